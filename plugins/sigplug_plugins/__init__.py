@@ -1,0 +1,1 @@
+"""The bundled plugins: one subpackage and one entry point each."""

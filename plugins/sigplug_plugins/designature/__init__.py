@@ -1,0 +1,1 @@
+"""The designature plugin."""

@@ -1,0 +1,1 @@
+"""The nfh plugin."""

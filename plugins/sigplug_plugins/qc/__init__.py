@@ -1,0 +1,1 @@
+"""The qc plugin."""

@@ -1,0 +1,74 @@
+"""Air-gun source signatures, designature and deghosting.
+
+Names are imported on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_EXPORTS = {
+    "sigplug.bubble": ("BubbleModel", "BubbleParameter"),
+    "sigplug.context": ("Context", "Record", "ShotEntry"),
+    "sigplug.errors": ("InputError", "ShotError", "SigplugError"),
+    "sigplug.hookspecs": ("hookimpl",),
+    "sigplug.memory": ("MemoryContext", "apply"),
+    "sigplug.model": (
+        "DirectWave",
+        "FarField",
+        "Gather",
+        "Headings",
+        "Notionals",
+        "Shot",
+        "SourceArray",
+        "Stack",
+        "Water",
+        "Wavelet",
+    ),
+    "sigplug.registry": ("Plugins",),
+    "sigplug.stage": ("Join", "Settings", "Source", "Stage"),
+    "sigplug.trace_format": ("Chunk", "TraceFile", "TraceFormat"),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from sigplug.bubble import BubbleModel as BubbleModel
+    from sigplug.bubble import BubbleParameter as BubbleParameter
+    from sigplug.context import Context as Context
+    from sigplug.context import Record as Record
+    from sigplug.context import ShotEntry as ShotEntry
+    from sigplug.errors import InputError as InputError
+    from sigplug.errors import ShotError as ShotError
+    from sigplug.errors import SigplugError as SigplugError
+    from sigplug.hookspecs import hookimpl as hookimpl
+    from sigplug.memory import MemoryContext as MemoryContext
+    from sigplug.memory import apply as apply
+    from sigplug.model import DirectWave as DirectWave
+    from sigplug.model import FarField as FarField
+    from sigplug.model import Gather as Gather
+    from sigplug.model import Headings as Headings
+    from sigplug.model import Notionals as Notionals
+    from sigplug.model import Shot as Shot
+    from sigplug.model import SourceArray as SourceArray
+    from sigplug.model import Stack as Stack
+    from sigplug.model import Water as Water
+    from sigplug.model import Wavelet as Wavelet
+    from sigplug.registry import Plugins as Plugins
+    from sigplug.stage import Join as Join
+    from sigplug.stage import Settings as Settings
+    from sigplug.stage import Source as Source
+    from sigplug.stage import Stage as Stage
+    from sigplug.trace_format import Chunk as Chunk
+    from sigplug.trace_format import TraceFile as TraceFile
+    from sigplug.trace_format import TraceFormat as TraceFormat
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'sigplug' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

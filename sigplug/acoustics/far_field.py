@@ -1,0 +1,70 @@
+"""The signature of an array far from it: its notionals and their ghosts, summed with plane-wave delays."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from sigplug.acoustics.spectra import anti_alias, spectrum_at, to_samples
+from sigplug.model import Complexes, FarField, Filter, Floats, Notionals
+
+_BAND_IN_STANDARD_ERRORS = 1.96
+
+
+def direction_vectors(takeoff: ArrayLike, azimuth: ArrayLike) -> Floats:
+    """Unit vectors, (directions, 3), from degrees off straight down and degrees clockwise from forward."""
+    dip, turn = np.broadcast_arrays(np.radians(np.atleast_1d(takeoff)), np.radians(np.atleast_1d(azimuth)))
+    return np.column_stack([np.sin(dip) * np.cos(turn), np.sin(dip) * np.sin(turn), np.cos(dip)])
+
+
+def far_field_spectra(notionals: Notionals, directions: Floats, frequencies: Floats, ghost: bool = True) -> Complexes:
+    """Spectra in Pa m s, (directions, frequencies): Helgebostad's equation 3.7 at great distance.
+
+    Phase is referred to the array's centre, at the depth of its shallowest guns.
+    """
+    spectra = spectrum_at(notionals.samples, notionals.interval, notionals.start, frequencies)
+    wavenumber = 2 * np.pi * frequencies / notionals.water.velocity
+    reference = np.array([0, 0, notionals.position[:, 2].min()])
+
+    def summed(positions: Floats) -> Complexes:
+        total = np.zeros((len(directions), len(frequencies)), complex)
+        for lead, spectrum in zip((positions - reference) @ directions.T, spectra, strict=True):
+            total += spectrum * np.exp(1j * np.outer(lead, wavenumber))
+        return total
+
+    direct = summed(notionals.position)
+    if not ghost:
+        return direct
+    reflection = notionals.water.surface_reflection(frequencies, directions[:, 2:])
+    return direct + reflection * summed(notionals.position * [1, 1, -1])
+
+
+def far_field(
+    notionals: Notionals,
+    takeoff: ArrayLike = 0.0,
+    azimuth: ArrayLike = 0.0,
+    *,
+    interval: float = 0.002,
+    start: float = -0.1,
+    count: int = 551,
+    ghost: bool = True,
+    instrument: Filter | None = None,
+) -> FarField:
+    """The signature at the given angles in degrees, on a time axis in s, with its error band if one is known."""
+    takeoffs, azimuths = np.broadcast_arrays(np.atleast_1d(takeoff) * 1.0, np.atleast_1d(azimuth) * 1.0)
+    directions = direction_vectors(takeoffs, azimuths)
+    span = max(notionals.times[-1], start + count * interval) - min(notionals.start, start)
+    length = 1 << int(np.ceil(np.log2(1.5 * span / interval)))
+    frequencies = fft.rfftfreq(length, interval)
+    response = np.ones(len(frequencies)) if instrument is None else instrument(frequencies)
+    if interval > notionals.interval * (1 + 1e-9):
+        response = response * anti_alias(frequencies, interval)
+
+    def signature(solution: Notionals) -> Floats:
+        spectra = far_field_spectra(solution, directions, frequencies, ghost)
+        return to_samples(spectra * response, length, interval, start)[:, :count]
+
+    samples, error = signature(notionals), None
+    if notionals.alternatives:
+        variance = np.mean([(signature(other) - samples) ** 2 for other in notionals.alternatives], axis=0)
+        error = _BAND_IN_STANDARD_ERRORS * np.sqrt(variance)
+    return FarField(samples, interval, start, takeoffs, azimuths, ghost, instrument is not None, error)

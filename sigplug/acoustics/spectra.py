@@ -1,0 +1,61 @@
+"""Moves between samples and spectra."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from sigplug.model import Complexes, Floats
+
+_ANTI_ALIAS_START = 0.8  # of Nyquist
+
+
+def spectrum_at(samples: Floats, interval: float, start: float, frequencies: Floats) -> Complexes:
+    """The transform of `samples` (time last, in s) at any frequencies in Hz; zero past their Nyquist frequency."""
+    frequencies = np.asarray(frequencies, float)
+    inside = frequencies <= 0.5 / interval * (1 + 1e-9)
+    wanted = frequencies[inside]
+    result = np.zeros((*samples.shape[:-1], len(frequencies)), complex)
+    result[..., inside] = _transform(samples, interval, wanted) * (interval * np.exp(-2j * np.pi * wanted * start))
+    return result
+
+
+def _transform(samples: Floats, interval: float, frequencies: Floats) -> Complexes:
+    count = samples.shape[-1]
+    if len(frequencies) > 1 and frequencies[1] > frequencies[0]:
+        period = max(round(1 / (interval * (frequencies[1] - frequencies[0]))), 1)
+        length = period * -(-count // period)
+        bins = frequencies * (length * interval)
+        if length <= count * len(frequencies) and np.abs(bins - np.rint(bins)).max() < 1e-6:
+            return fft.rfft(np.asarray(samples, float), length)[..., np.rint(bins).astype(int)]
+    return samples @ np.exp(-2j * np.pi * interval * np.outer(np.arange(count), frequencies))
+
+
+def to_samples(spectra: Complexes, length: int, interval: float, start: float) -> Floats:
+    """`length` samples from `start` (s), given spectra at the first bins of `rfftfreq(length, interval)`."""
+    frequencies = fft.rfftfreq(length, interval)[: spectra.shape[-1]]
+    return fft.irfft(spectra * (np.exp(2j * np.pi * frequencies * start) / interval), length)
+
+
+def trapezoid(frequencies: Floats, corners: Sequence[float]) -> Floats:
+    """The zero-phase amplitude spectrum that rises over the first two corners (Hz) and falls over the last two."""
+    return np.interp(frequencies, corners, [0, 1, 1, 0], 0, 0)
+
+
+def anti_alias(frequencies: Floats, interval: float) -> Floats:
+    """A zero-phase filter that passes 80% of the Nyquist band of `interval` (s) whole, and nothing beyond it."""
+    fraction = (frequencies * 2 * interval - _ANTI_ALIAS_START) / (1 - _ANTI_ALIAS_START)
+    return 0.5 + 0.5 * np.cos(np.pi * np.clip(fraction, 0, 1))
+
+
+def resample(
+    samples: Floats, interval: float, start: float, new_interval: float, new_start: float, count: int
+) -> Floats:
+    """`count` samples on a new time axis (s). A coarser axis gets an anti-alias filter first."""
+    end = max(start + samples.shape[-1] * interval, new_start + count * new_interval)
+    length = fft.next_fast_len(2 * int(np.ceil((end - min(start, new_start)) / new_interval)), real=True)
+    frequencies = fft.rfftfreq(length, new_interval)
+    spectra = spectrum_at(samples, interval, start, frequencies)
+    if new_interval > interval * (1 + 1e-9):
+        spectra *= anti_alias(frequencies, new_interval)
+    return to_samples(spectra, length, new_interval, new_start)[..., :count]

@@ -1,0 +1,91 @@
+"""What a bubble model is. It gives the notionals of an array, and never sees the inverter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+from sigplug.stage import Settings
+
+if TYPE_CHECKING:
+    from sigplug.model import Floats, SourceArray, Water
+
+_DIFFERENCE_STEP = 1e-3  # of a parameter's prior spread
+
+
+@dataclass(frozen=True)
+class BubbleParameter:
+    """A constant of a bubble model that an inversion may adjust."""
+
+    name: str
+    unit: str
+    start: float
+    bounds: tuple[float, float]
+    spread: float
+    """The prior standard deviation about `start`."""
+    freed_in: Literal["low", "full", "never"] = "low"
+    """The first pass that adjusts it: low-frequency or full-band."""
+    shared: bool = False
+    """Whether all guns take one value."""
+
+
+class BubbleModel(Settings):
+    """Turns a gun table into notionals. The fields are the model's options."""
+
+    name: ClassVar[str]
+
+    def parameters(self) -> Sequence[BubbleParameter]:
+        """The constants that can be fitted."""
+        raise NotImplementedError(f"bubble model '{self.name}' does not define parameters()")
+
+    def independent(self) -> bool:
+        """Whether each gun's notional depends on that gun alone, which makes differencing cheap."""
+        return True
+
+    def cautions(self, array: SourceArray) -> Iterable[str]:
+        """Reasons to doubt the model for these guns, such as lying outside its calibration."""
+        return ()
+
+    def notionals(
+        self, array: SourceArray, values: Mapping[str, Floats], water: Water, interval: float, count: int
+    ) -> Floats:
+        """Pressure times distance in Pa m, shaped (rows of `array`, count), sampled every `interval` seconds.
+
+        `values` holds each parameter, one value a row. Each row's time zero is its own firing time, and the
+        result is band-limited, not aliased. A row that cannot be integrated is NaN.
+        """
+        raise NotImplementedError(f"bubble model '{self.name}' does not define notionals()")
+
+    def start_values(self, array: SourceArray) -> dict[str, Floats]:
+        """Every parameter at its start, one value a row."""
+        import numpy as np
+
+        return {parameter.name: np.full(len(array), float(parameter.start)) for parameter in self.parameters()}
+
+    def derivatives(
+        self,
+        array: SourceArray,
+        values: Mapping[str, Floats],
+        water: Water,
+        interval: float,
+        count: int,
+        names: Sequence[str],
+    ) -> dict[str, Floats]:
+        """The change of each row's notional with its own value of each named parameter, shaped like `notionals`.
+
+        For a shared parameter it is the change when every row's value moves. The default takes differences.
+        """
+        import numpy as np
+
+        base = self.notionals(array, values, water, interval, count)
+        result = {}
+        for parameter in (parameter for parameter in self.parameters() if parameter.name in names):
+            value, size = values[parameter.name], _DIFFERENCE_STEP * parameter.spread
+            step = np.where(value + size > parameter.bounds[1], -size, size)
+            together = self.independent() or parameter.shared
+            slope = result[parameter.name] = np.empty_like(base)
+            for rows in [np.ones(len(array), bool)] if together else np.eye(len(array), dtype=bool):
+                moved = self.notionals(array, {**values, parameter.name: value + step * rows}, water, interval, count)
+                slope[rows] = (moved - base)[rows] / step[rows, None]
+        return result

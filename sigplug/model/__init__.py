@@ -1,0 +1,30 @@
+"""Plain typed data, in SI units. Nothing here is changed in place: use `dataclasses.replace`.
+
+The array frame has x forward, y to starboard and z down from the sea surface. Compression is positive.
+"""
+
+from sigplug.model.arrays import Bools, Complexes, Filter, Floats, Ints
+from sigplug.model.gather import Gather
+from sigplug.model.results import DirectWave, Stack
+from sigplug.model.shot import Headings, Shot
+from sigplug.model.signatures import FarField, Notionals, Wavelet
+from sigplug.model.source import SourceArray
+from sigplug.model.water import Water
+
+__all__ = [
+    "Bools",
+    "Complexes",
+    "DirectWave",
+    "FarField",
+    "Filter",
+    "Floats",
+    "Gather",
+    "Headings",
+    "Ints",
+    "Notionals",
+    "Shot",
+    "SourceArray",
+    "Stack",
+    "Water",
+    "Wavelet",
+]

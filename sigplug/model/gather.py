@@ -1,0 +1,149 @@
+"""Traces that are processed together, with their headers and geometry."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sigplug.errors import InputError
+from sigplug.headers import HEADER_BYTES, scalar_factor, set_word
+from sigplug.model.arrays import Bools, Complexes, Filter, Floats, Ints
+from sigplug.model.signatures import Sampled, Wavelet
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DEPTH_WORDS = {"receiver_depth": (41, -1), "source_depth": (49, 1), "water_depth": (61, 1)}
+_POSITION_WORDS = {"source_xy": 73, "receiver_xy": 81}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Gather(Sampled):
+    """float32 samples, (traces, samples), in the file's amplitude unit. Geometry is per trace, and NaN if unknown."""
+
+    headers: NDArray[np.uint8]
+    """(traces, 240), raw, in big-endian SEG-Y layout."""
+    shot: Ints
+    channel: Ints
+    cable: Ints
+    source_xy: Floats
+    """(traces, 2): easting and northing in m."""
+    receiver_xy: Floats
+    source_depth: Floats
+    """m, positive down, like the other depths."""
+    receiver_depth: Floats
+    water_depth: Floats
+    live: Bools
+    """False for dead, auxiliary and non-finite traces, which stages pass through untouched."""
+    auxiliary: Bools
+    clipped: Bools
+    pascals: float = 100.0
+    """Pa in one unit of the samples."""
+    instrument: Wavelet | None = None
+    """The impulse response that the recording has been through."""
+    filters: tuple[Filter, ...] = ()
+    """Filters applied since, which a forward model must apply too."""
+    origin: Mapping[str, Any] = field(default_factory=dict)
+    """What the reader kept for the writer, such as the file's own headers."""
+
+    @classmethod
+    def from_arrays(
+        cls,
+        samples: ArrayLike,
+        interval: float,
+        start: float = 0.0,
+        *,
+        shot: ArrayLike = 1,
+        channel: ArrayLike | None = None,
+        cable: ArrayLike = 1,
+        pascals: float = 100.0,
+        instrument: Wavelet | None = None,
+        **geometry: ArrayLike,
+    ) -> Gather:
+        """A gather with new headers. Times are in s, and `geometry` is as for `with_geometry`."""
+        data = np.atleast_2d(np.asarray(samples, np.float32))
+        count = len(data)
+        channel = np.arange(1, count + 1) if channel is None else channel
+        shots, channels, cables = (np.full(count, value, np.int64) for value in (shot, channel, cable))
+        headers = np.zeros((count, HEADER_BYTES), np.uint8)
+        for byte, values in ((9, shots), (13, channels), (233, cables)):
+            set_word(headers, byte, values)
+        for byte, value in ((29, 1), (69, -100), (71, -100), (89, 1)):
+            set_word(headers, byte, value, "i2")
+        nowhere, unknown, none = np.full((count, 2), np.nan), np.full(count, np.nan), np.zeros(count, bool)
+        blank = cls(
+            *(data, interval, start, headers, shots, channels, cables),
+            *(nowhere, nowhere, unknown, unknown, unknown),
+            live=np.isfinite(data).all(axis=1),
+            auxiliary=none,
+            clipped=none,
+            pascals=pascals,
+            instrument=instrument,
+        )
+        return blank.with_geometry(**geometry)
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    @property
+    def usable(self) -> Bools:
+        """The traces that may enter a fit or a stack."""
+        return self.live & ~self.clipped
+
+    @property
+    def offset(self) -> Floats:
+        """Horizontal distance from source to receiver in m."""
+        return np.hypot(*(self.receiver_xy - self.source_xy).T)
+
+    def response(self, frequencies: Floats) -> Complexes:
+        """Everything that the pressure has been through, instrument and filters, at frequencies in Hz."""
+        total = np.ones(len(frequencies), complex)
+        for applied in (*self.filters, self.instrument):
+            if applied is not None:
+                total = total * applied(frequencies)
+        return total
+
+    def with_samples(self, samples: ArrayLike) -> Gather:
+        """The same traces with other samples."""
+        return replace(self, samples=np.asarray(samples, np.float32))
+
+    def with_geometry(self, **geometry: ArrayLike) -> Gather:
+        """Sets `source_xy`, `receiver_xy`, `source_depth`, `receiver_depth` or `water_depth`, headers included."""
+        headers, changes = self.headers.copy(), {}
+        for name, given in geometry.items():
+            if name not in _DEPTH_WORDS | _POSITION_WORDS:
+                raise InputError(f"'{name}' is not geometry; use {', '.join([*_POSITION_WORDS, *_DEPTH_WORDS])}.")
+            values = changes[name] = np.full(getattr(self, name).shape, given, float)
+            if name in _DEPTH_WORDS:
+                byte, sign = _DEPTH_WORDS[name]
+                set_word(headers, byte, sign * np.nan_to_num(values) / scalar_factor(headers, 69))
+            else:
+                for axis in (0, 1):
+                    stored = np.nan_to_num(values[:, axis]) / scalar_factor(headers, 71)
+                    set_word(headers, _POSITION_WORDS[name] + 4 * axis, stored)
+        result = replace(self, headers=headers, **changes)  # type: ignore[arg-type]
+        if changes.keys() & _POSITION_WORDS:
+            set_word(headers, 37, np.nan_to_num(result.offset))
+        return result
+
+    def take(self, rows: Ints | Bools) -> Gather:
+        """The chosen traces."""
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        chosen: dict[str, Any] = {name: value[rows] for name, value in values.items() if isinstance(value, np.ndarray)}
+        return replace(self, **chosen)
+
+    def plot(self) -> Figure:
+        """The traces as an image, time downwards."""
+        from sigplug.plots import plot_gather
+
+        return plot_gather(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"Gather: {len(self)} traces on {len(np.unique(self.cable))} cables, {self._axis_summary()}, "
+            f"{self.clipped.sum()} clipped, {(~self.live).sum()} dead or auxiliary"
+        )

@@ -1,0 +1,71 @@
+"""The unit of work: one gather and what the stages have learnt about it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from sigplug.errors import InputError
+from sigplug.model.arrays import Floats
+from sigplug.model.gather import Gather
+from sigplug.model.signatures import Notionals
+from sigplug.model.source import SourceArray
+
+
+@dataclass(frozen=True)
+class Headings:
+    """Directions of travel, in degrees clockwise from grid north."""
+
+    source: float
+    streamer: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Shot:
+    """A gather, the products that stages have attached, and figures of merit."""
+
+    number: int
+    gather: Gather
+    products: Mapping[str, Any] = field(default_factory=dict)
+    figures: Mapping[str, float] = field(default_factory=dict)
+
+    def product(self, name: str) -> Any:
+        """The product of that name, which an earlier stage must have given."""
+        if name not in self.products:
+            raise InputError(f"Shot {self.number} has no '{name}' yet. Run a stage that gives it first.")
+        return self.products[name]
+
+    @property
+    def array(self) -> SourceArray:
+        return self.product("array")
+
+    @property
+    def headings(self) -> Headings:
+        return self.product("headings")
+
+    @property
+    def notionals(self) -> Notionals:
+        return self.product("notionals")
+
+    def with_gather(self, gather: Gather) -> Shot:
+        return replace(self, gather=gather)
+
+    def with_products(self, **products: Any) -> Shot:
+        return replace(self, products={**self.products, **products})
+
+    def with_figures(self, **figures: float) -> Shot:
+        return replace(self, figures={**self.figures, **{name: float(value) for name, value in figures.items()}})
+
+    def receiver_positions(self) -> Floats:
+        """(traces, 3) in m, in the frame of the array that fired each trace."""
+        heading = np.radians(self.headings.source)
+        east, north = (self.gather.receiver_xy - self.gather.source_xy).T
+        forward = east * np.sin(heading) + north * np.cos(heading)
+        starboard = east * np.cos(heading) - north * np.sin(heading)
+        return np.column_stack([forward, starboard, self.gather.receiver_depth])
+
+    def __repr__(self) -> str:
+        return f"Shot {self.number} with {', '.join(self.products) or 'no products'}; {self.gather!r}"

@@ -1,0 +1,110 @@
+"""The air-gun array."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sigplug.errors import InputError
+from sigplug.model.arrays import Floats, Ints
+from sigplug.model.water import Water
+from sigplug.units import CUBIC_INCH, PSI
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SAME_PLACE = 0.05  # m; no two guns fit closer
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SourceArray:
+    """A gun table: a row for each gun or, after `clustered`, for each cluster."""
+
+    names: tuple[str, ...]
+    cluster: Ints
+    """The number of each row's cluster, which is also its near-field channel."""
+    position: Floats
+    """(rows, 3) in m, in the array frame."""
+    volume: Floats
+    """m3."""
+    pressure: Floats
+    """Chamber pressure in Pa, absolute."""
+    delay: Floats
+    """Planned firing time in s."""
+    members: tuple[tuple[float, ...], ...] = ()
+    """After `clustered`: the volumes in m3 of the guns in each row."""
+
+    def __post_init__(self) -> None:
+        faults = [fault for row in range(len(self)) for fault in self._faults(row)]
+        faults += [
+            f"Guns {self.names[a]} and {self.names[b]} are in the same place; correct the position of one."
+            for a, b in combinations(range(len(self)), 2)
+            if np.abs(self.position[a] - self.position[b]).max() < _SAME_PLACE
+        ]
+        if faults or not self.names:
+            raise InputError("\n".join(faults) or "The array has no active gun; list at least one.")
+
+    def _faults(self, row: int) -> list[str]:
+        gun, depth = f"Gun {self.names[row]}", self.position[row, 2]
+        if not np.isfinite([*self.position[row], self.volume[row], self.pressure[row], self.delay[row]]).all():
+            return [f"{gun} has a value that is not a number; give its position, volume, pressure and delay."]
+        faults = []
+        if self.volume[row] <= 0:
+            faults.append(f"{gun} has a volume of {self.volume[row] / CUBIC_INCH:g} cu.in; give a positive one.")
+        if depth <= 0:
+            faults.append(f"{gun} has a depth of {depth:g} m, so is not under water; depth is positive downwards.")
+        elif self.pressure[row] <= (hydrostatic := Water().hydrostatic_pressure(depth)):
+            faults.append(
+                f"{gun} has a pressure of {self.pressure[row] / PSI:.4g} psi, below the hydrostatic "
+                f"{hydrostatic / PSI:.3g} psi at its depth; check the pressure's unit."
+            )
+        return faults
+
+    @classmethod
+    def from_arrays(
+        cls,
+        position: ArrayLike,
+        volume: ArrayLike,
+        pressure: ArrayLike = 2000 * PSI,
+        delay: ArrayLike = 0.0,
+        cluster: ArrayLike | None = None,
+    ) -> SourceArray:
+        """Guns numbered from 1, in m, m3, Pa and s. Each is its own cluster unless `cluster` says otherwise."""
+        places = np.atleast_2d(np.asarray(position, float))
+        numbers = np.arange(1, len(places) + 1)
+        volumes, pressures, delays = (np.full(len(places), value, float) for value in (volume, pressure, delay))
+        clusters = numbers if cluster is None else np.asarray(cluster, int)
+        return cls(tuple(map(str, numbers)), clusters, places, volumes, pressures, delays)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def clustered(self) -> SourceArray:
+        """A row for each cluster, in rising order: the summed volume, and volume-weighted means of the rest."""
+        if self.members:
+            return self
+        numbers = np.unique(self.cluster)
+        belongs = self.cluster == numbers[:, None]
+        volume = belongs @ self.volume
+        weights = belongs * self.volume / volume[:, None]
+        members = tuple(tuple(self.volume[row].tolist()) for row in belongs)
+        position, pressure, delay = weights @ self.position, weights @ self.pressure, weights @ self.delay
+        return SourceArray(tuple(map(str, numbers)), numbers, position, volume, pressure, delay, members)
+
+    def plot(self) -> Figure:
+        """A plan of the guns."""
+        from sigplug.plots import plot_array
+
+        return plot_array(self)
+
+    def __repr__(self) -> str:
+        guns = sum(map(len, self.members)) or len(self)
+        depths = ", ".join(f"{depth:g}" for depth in np.unique(self.position[:, 2].round(1)))
+        return (
+            f"SourceArray: {guns} guns in {len(np.unique(self.cluster))} clusters, "
+            f"{self.volume.sum() / CUBIC_INCH:.0f} cu.in, at {depths} m"
+        )
