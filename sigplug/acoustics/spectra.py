@@ -28,7 +28,7 @@ def _transform(samples: Floats, interval: float, frequencies: Floats) -> Complex
         bins = frequencies * (length * interval)
         if length <= count * len(frequencies) and np.abs(bins - np.rint(bins)).max() < 1e-6:
             return fft.rfft(np.asarray(samples, float), length)[..., np.rint(bins).astype(int)]
-    return samples @ np.exp(-2j * np.pi * interval * np.outer(np.arange(count), frequencies))
+    return np.dot(samples, np.exp(-2j * np.pi * interval * np.outer(np.arange(count), frequencies)))
 
 
 def to_samples(spectra: Complexes, length: int, interval: float, start: float) -> Floats:

@@ -78,7 +78,7 @@ class Gather(Sampled):
         blank = cls(
             *(data, interval, start, headers, shots, channels, cables),
             *(nowhere, nowhere, unknown, unknown, unknown),
-            live=np.isfinite(data).all(axis=1),
+            live=np.asarray(np.isfinite(data).all(axis=1)),
             auxiliary=none,
             clipped=none,
             pascals=pascals,
