@@ -1,0 +1,46 @@
+"""Compiled loops, in single precision and vectorised across directions."""
+
+import numpy as np
+from numba import njit
+
+from sigplug.model import Complexes, Floats
+
+LANES = 64
+"""Directions that go through the loops together. A fixed number keeps each result independent of its neighbours."""
+
+
+@njit(cache=True, fastmath=True, nogil=True)
+def summed_sources(spectra: Complexes, steps: Floats, first: int) -> Floats:
+    """The sum over sources of spectrum times exp(i step bin), as (frequencies, real and imaginary, LANES).
+
+    `spectra` is (sources, frequencies) from bin `first` on, and `steps` is (sources, LANES) in radians a bin.
+    """
+    total = np.zeros((spectra.shape[1], 2, LANES), np.float32)
+    state = np.empty((4, LANES), np.float32)
+    for source in range(len(spectra)):
+        for lane in range(LANES):
+            step = steps[source, lane]
+            state[0, lane], state[1, lane] = np.cos(step * first), np.sin(step * first)
+            state[2, lane], state[3, lane] = np.cos(step), np.sin(step)
+        for index in range(spectra.shape[1]):
+            real, imaginary = spectra[source, index].real, spectra[source, index].imag
+            for lane in range(LANES):
+                cosine, sine = state[0, lane], state[1, lane]
+                total[index, 0, lane] += real * cosine - imaginary * sine
+                total[index, 1, lane] += real * sine + imaginary * cosine
+                state[0, lane] = cosine * state[2, lane] - sine * state[3, lane]
+                state[1, lane] = cosine * state[3, lane] + sine * state[2, lane]
+    return total
+
+
+@njit(cache=True, fastmath=True, nogil=True, error_model="numpy")
+def shaping_filters(direct: Floats, ghost: Floats, reflection: Floats, wanted: Floats, floor: Floats) -> Complexes:
+    """G conj(p) / (|p|^2 + floor) for p = direct + reflection ghost, as (LANES, frequencies)."""
+    filters = np.empty((LANES, len(wanted)), np.complex64)
+    for index in range(len(wanted)):
+        for lane in range(LANES):
+            real = direct[index, 0, lane] + reflection[index, lane] * ghost[index, 0, lane]
+            imaginary = direct[index, 1, lane] + reflection[index, lane] * ghost[index, 1, lane]
+            gain = wanted[index] / (real * real + imaginary * imaginary + floor[index])
+            filters[lane, index] = complex(real * gain, -imaginary * gain)
+    return filters
