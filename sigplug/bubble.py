@@ -48,12 +48,19 @@ class BubbleModel(Settings):
         return ()
 
     def notionals(
-        self, array: SourceArray, values: Mapping[str, Floats], water: Water, interval: float, count: int
+        self,
+        array: SourceArray,
+        values: Mapping[str, Floats],
+        water: Water,
+        interval: float,
+        count: int,
+        start: float = 0.0,
     ) -> Floats:
         """Pressure times distance in Pa m, shaped (rows of `array`, count), sampled every `interval` seconds.
 
-        `values` holds each parameter, one value a row. Each row's time zero is its own firing time, and the
-        result is band-limited, not aliased. A row that cannot be integrated is NaN.
+        `values` holds each parameter, one value a row. Each row's time zero is its own firing time, and the first
+        sample is at `start` (s). The result is band-limited, so it rings before time zero: a negative `start` keeps
+        that part. `sigplug.acoustics.band_limit` does the sampling. A row that cannot be integrated is NaN.
         """
         raise NotImplementedError(f"bubble model '{self.name}' does not define notionals()")
 
@@ -71,6 +78,7 @@ class BubbleModel(Settings):
         interval: float,
         count: int,
         names: Sequence[str],
+        start: float = 0.0,
     ) -> dict[str, Floats]:
         """The change of each row's notional with its own value of each named parameter, shaped like `notionals`.
 
@@ -78,7 +86,7 @@ class BubbleModel(Settings):
         """
         import numpy as np
 
-        base = self.notionals(array, values, water, interval, count)
+        base = self.notionals(array, values, water, interval, count, start)
         result = {}
         for parameter in (parameter for parameter in self.parameters() if parameter.name in names):
             value, size = values[parameter.name], _DIFFERENCE_STEP * parameter.spread
@@ -86,6 +94,7 @@ class BubbleModel(Settings):
             together = self.independent() or parameter.shared
             slope = result[parameter.name] = np.empty_like(base)
             for rows in [np.ones(len(array), bool)] if together else np.eye(len(array), dtype=bool):
-                moved = self.notionals(array, {**values, parameter.name: value + step * rows}, water, interval, count)
+                nudged = {**values, parameter.name: value + step * rows}
+                moved = self.notionals(array, nudged, water, interval, count, start)
                 slope[rows] = (moved - base)[rows] / step[rows, None]
         return result

@@ -1,0 +1,51 @@
+"""The fixed pattern of time steps. It does not follow the parameters, so a notional is smooth in them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from sigplug.model import Floats, Ints, SourceArray, Water
+
+_STEPS_IN_A_PERIOD = 48
+_FIRST_SPLIT = 16  # substeps in the first step; step k has about 16 / (k + 1)
+_RUN_ON = 20  # output samples integrated past the end, which the anti-alias filter reaches
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Even steps from the firing time, of which the first few are split to follow the discharge."""
+
+    size: float
+    """s."""
+    times: Floats
+    """The ends of all substeps in s, from zero."""
+    first: Ints
+    """The index in `times` at which each step begins, and lastly that of the end."""
+
+
+def rayleigh_willis_period(volume: Floats, pressure: Floats, ambient: Floats, density: float) -> Floats:
+    """The period in s of an empty cavity whose work against the `ambient` pressure is `pressure` times `volume`."""
+    radius = np.cbrt(3 / (4 * np.pi) * volume * pressure / ambient)
+    return 1.83 * radius * np.sqrt(density / ambient)
+
+
+def step_size(array: SourceArray, water: Water) -> float:
+    """A step in s that resolves the quickest bubble. It is 1 ms times a power of two, so it seldom changes."""
+    volume = np.array([min(guns) for guns in array.members]) if array.members else array.volume
+    ambient = water.hydrostatic_pressure(array.position[:, 2])
+    period = rayleigh_willis_period(volume, array.pressure, ambient, water.density).min()
+    return power_of_two_below(min(period / _STEPS_IN_A_PERIOD, 1e-3))
+
+
+def power_of_two_below(size: float) -> float:
+    """The longest step of 1 ms times a power of two that is within `size` (s)."""
+    return float(1e-3 * 2 ** np.floor(np.log2(size / 1e-3)))
+
+
+@lru_cache(maxsize=32)
+def steps_for(size: float, interval: float, count: int, start: float) -> Steps:
+    """Steps of `size` that cover an output of `count` samples, `interval` apart from `start`, all in s."""
+    number = max(int(np.ceil((start + (count + _RUN_ON) * interval) / size)), _FIRST_SPLIT)
+    first = np.cumsum([0, *np.ceil(_FIRST_SPLIT / np.arange(1, number + 1)).astype(int)])
+    return Steps(size, np.interp(np.arange(first[-1] + 1), first, size * np.arange(number + 1)), first)

@@ -1,0 +1,90 @@
+"""Band-limited sampling of a signal known at uneven times, such as the steps of an integrator.
+
+The signal is interpolated by local polynomials, and integrated against B-splines on a grid twice as fine as the
+output. A Fourier transform then divides out the B-spline and applies the anti-alias filter.
+"""
+
+from functools import lru_cache
+from math import comb, factorial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, sparse
+
+from sigplug.acoustics.spectra import anti_alias
+from sigplug.model import Floats
+
+_ORDER = 6  # points in a local polynomial, and in a B-spline
+_MARGIN = 40  # output samples over which the anti-alias filter rings
+
+
+def band_limit(
+    times: ArrayLike, signal: ArrayLike, interval: float, count: int, start: float = 0.0, *, rate: bool = False
+) -> Floats:
+    """`count` samples, `interval` apart from `start`, of a `signal` (time last) given at rising `times`, all in s.
+
+    The signal is zero outside `times`, so it may begin with a jump or with a spike far narrower than a sample. Let
+    `times` run 20 samples past the output's end, or the cut rings. The response is `anti_alias`. With `rate`, the
+    result is the signal's time derivative.
+    """
+    times, signal = np.asarray(times, float), np.asarray(signal, float)
+    if times.shape != signal.shape[-1:] or len(times) < _ORDER:
+        raise ValueError(f"band_limit needs {_ORDER} or more times, one for each sample on the signal's last axis")
+    spread, response, first = _plan(times.tobytes(), interval, count, start, rate)
+    spectra = fft.rfft((spread @ signal.reshape(-1, len(times)).T).T)[:, : len(response)]
+    samples = fft.irfft(spectra * response, spread.shape[0] // 2)[:, first : first + count]
+    return samples.reshape(*signal.shape[:-1], count)
+
+
+@lru_cache(maxsize=16)
+def _plan(packed: bytes, interval: float, count: int, start: float, rate: bool) -> tuple[sparse.csr_array, Floats, int]:
+    """The matrix onto the fine grid, the filter to apply there, and the index of the first output sample."""
+    times = np.frombuffer(packed)
+    if not (np.diff(times) > 0).all():
+        raise ValueError("band_limit needs times that rise strictly")
+    first = _MARGIN + _ORDER
+    length = fft.next_fast_len(count + 2 * first + _MARGIN, real=True)
+    origin = start - first * interval
+    points, weights = _quadrature(times, interval / 2)
+    inside = (points > start - _MARGIN * interval) & (points < start + (count + _MARGIN) * interval)
+    points, weights = points[inside], weights[inside]
+    splines = _splines((points - origin) / (interval / 2), weights / interval, 2 * length)
+    frequencies = fft.rfftfreq(length, interval)
+    response = anti_alias(frequencies, interval) / np.sinc(frequencies * interval / 2) ** _ORDER
+    return sparse.csr_array(splines.T @ _interpolation(times, points, rate)), response, first
+
+
+def _quadrature(times: Floats, longest: float) -> tuple[Floats, Floats]:
+    """Gauss points and weights on the steps between `times`, each split into pieces no longer than `longest`."""
+    pieces = np.ceil(np.diff(times) / longest * (1 - 1e-9)).astype(int)
+    edges = np.interp(np.arange(pieces.sum() + 1), np.cumsum([0, *pieces]), times)
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+
+
+def _interpolation(times: Floats, points: Floats, rate: bool) -> sparse.csr_array:
+    """Lagrange's weights, (points, times), for the value or for its derivative."""
+    first = np.clip(np.searchsorted(times, points) - _ORDER // 2, 0, len(times) - _ORDER)
+    nodes = times[first + np.arange(_ORDER)[:, None]]
+    weights = np.empty_like(nodes)
+    for own in range(_ORDER):
+        others = np.delete(nodes, own, axis=0)
+        weights[own] = np.prod((points - others) / (nodes[own] - others), axis=0)
+        if rate:
+            weights[own] *= np.sum(1 / (points - others), axis=0)
+    return _banded(weights.T, first, len(times))
+
+
+def _splines(places: Floats, weights: Floats, length: int) -> sparse.csr_array:
+    """Centred B-splines on a grid of `length`, (places, length), at `places` in grid steps and times `weights`."""
+    first = np.floor(places).astype(int) - _ORDER // 2 + 1
+    inward = _ORDER / 2 - np.abs(first[:, None] + np.arange(_ORDER) - places[:, None])
+    values = sum((-1) ** k * comb(_ORDER, k) * np.maximum(inward - k, 0) ** (_ORDER - 1) for k in range(_ORDER // 2))
+    return _banded(values * weights[:, None] / factorial(_ORDER - 1), first, length)
+
+
+def _banded(values: Floats, first: Floats, width: int) -> sparse.csr_array:
+    columns = first[:, None] + np.arange(_ORDER)
+    starts = np.arange(len(values) + 1) * _ORDER
+    return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))
