@@ -1,0 +1,104 @@
+"""The `rotate` stage."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from sigplug import Stage
+from sigplug.errors import InputError, ShotError
+from sigplug.units import Degrees
+
+if TYPE_CHECKING:
+    from sigplug import Context, Shot
+
+_LARGEST_FEATHER = 25.0  # degrees
+
+
+class Rotate(Stage):
+    """Finds the headings of source and streamers, which place the receivers in the array's frame.
+
+    The source heading follows the track of the shots, which must be in firing order. Flip-flop and triple sources are
+    recognised with or without a source number in the headers. No sample or header is changed.
+    """
+
+    name = "rotate"
+    gives = ("headings",)
+
+    source_heading: Degrees | Literal["streamer"] | None = Field(
+        None,
+        description="Where the array points, clockwise from grid north, or 'streamer' for along the cables towards "
+        "their first channel. By default it comes from the shot positions.",
+    )
+    streamer_heading: Degrees | None = Field(
+        None, description="Where the streamers point. By default it comes from the receivers nearest the source."
+    )
+    smoothing: int = Field(11, ge=1, le=1001, description="The number of shots over which the track is smoothed.")
+
+    def prepare(self, context: Context) -> dict[int, float]:
+        import numpy as np
+
+        from sigplug_plugins.preparation.headings import track_headings
+
+        if self.source_heading is not None or not context.line:
+            return {}
+        positions = np.array([entry.source_xy for entry in context.line], float)
+        sources = np.array([entry.source_id for entry in context.line])
+        headings = track_headings(positions, sources, self.smoothing)
+        return {entry.number: float(heading) for entry, heading in zip(context.line, headings, strict=True)}
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        import numpy as np
+
+        from sigplug import Headings
+        from sigplug_plugins.preparation.headings import cable_heading, turn
+
+        cables = cable_heading(shot.gather) if self.streamer_heading is None else self.streamer_heading
+        source = self._source_heading(shot, cables, context)
+        streamer = source if np.isnan(cables) else cables
+        if self.streamer_heading is None and abs(turn(source, streamer)) > 90:
+            streamer += 180  # channels are numbered from the tail
+        result = shot.with_products(headings=Headings(source % 360, streamer % 360))
+        if self.source_heading is None and not np.isnan(cables):
+            self._doubt(result, abs(turn(source, streamer)), context)
+        return result
+
+    def _source_heading(self, shot: Shot, cables: float, context: Context) -> float:
+        import numpy as np
+
+        from sigplug_plugins.preparation.headings import receiver_gather_heading
+
+        if self.source_heading == "streamer":
+            if np.isnan(cables):
+                raise ShotError("The receivers do not lie along a cable. Give rotate's 'source-heading' in degrees.")
+            return cables
+        if self.source_heading is not None:
+            return self.source_heading
+        for heading in (receiver_gather_heading(shot.gather), context.prepared.get(shot.number, np.nan)):
+            if np.isfinite(heading):
+                return float(heading)
+        remedy = "Give rotate's 'source-heading' in degrees clockwise from grid north"
+        if np.isfinite(cables):
+            remedy += f", or as 'streamer' to take the cables' {cables:.1f}"
+        if np.isfinite(list(context.prepared.values())).any():
+            raise ShotError(f"Shot {shot.number} has no position, or none near another shot's. {remedy}.")
+        if not np.isfinite(shot.gather.source_xy).any():
+            raise InputError(
+                "rotate: the headers hold no source positions. Map them in read's 'headers', or merge them with the "
+                "'navigation' stage."
+            )
+        raise InputError(f"rotate: a heading needs two shots of one source at different places. {remedy}.")
+
+    @staticmethod
+    def _doubt(shot: Shot, feather: float, context: Context) -> None:
+        if feather > _LARGEST_FEATHER:
+            context.warn(
+                f"The shots' track is {feather:.0f} degrees off the streamers. If the vessel was not turning, the "
+                "shots may be from different sources: give rotate's 'source-heading'."
+            )
+        elif shot.gather.live.any() and (shot.receiver_positions()[shot.gather.live, 0] > 0).all():
+            context.warn(
+                "Every receiver is ahead of the source. If the shots are stored in reverse firing order, give "
+                "rotate's 'source-heading'."
+            )
