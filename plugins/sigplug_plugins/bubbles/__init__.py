@@ -6,6 +6,7 @@ from sigplug import BubbleModel, hookimpl
 @hookimpl
 def sigplug_bubble_models() -> list[type[BubbleModel]]:
     """The bundled bubble models."""
+    from sigplug_plugins.bubbles.guns import Gilmore, Herring
     from sigplug_plugins.bubbles.johnson import Johnson
 
-    return [Johnson]
+    return [Johnson, Herring, Gilmore]

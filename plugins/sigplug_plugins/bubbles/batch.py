@@ -1,10 +1,13 @@
 """Solves many bubbles at once: in blocks that fill the processor's vector registers, and with nudged copies."""
 
 from collections.abc import Callable, Mapping, Sequence
+from math import prod
 from typing import Any
 
 import numpy as np
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from sigplug import BubbleParameter
@@ -19,17 +22,41 @@ kernel = njit(cache=True, fastmath=_FAST_MATH, error_model="numpy", nogil=True)
 inlined = njit(fastmath=_FAST_MATH, error_model="numpy", forceinline=True)
 
 
+@intrinsic
+def add_lanes(typing: Any, target: Any, at: Any, weight: Any, source: Any, start: Any) -> Any:
+    """`target[at : at + LANES] += weight * source[start : start + LANES]`, on contiguous arrays and unchecked.
+
+    numba leaves so short a loop unvectorised, and it is the innermost one of the interaction.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.DoubleType(), LANES)
+
+        def lanes(array: int) -> Any:
+            data = context.make_array(signature.args[array])(context, builder, arguments[array]).data
+            return builder.bitcast(builder.gep(data, [arguments[array + 1]]), vector.as_pointer())
+
+        weights = vector(ir.Undefined)
+        for lane in range(LANES):
+            weights = builder.insert_element(weights, arguments[2], ir.IntType(32)(lane))
+        scaled = builder.fmul(weights, builder.load(lanes(3), align=8))
+        builder.store(builder.fadd(builder.load(lanes(0), align=8), scaled), lanes(0), align=8)
+
+    return types.void(target, types.intp, types.float64, source, types.intp), emit
+
+
 def block_type(*fields: str) -> np.dtype[np.void]:
     """A record of `LANES` bubbles. Its fields lie at fixed offsets, which lets the compiler vectorise over lanes."""
     return np.dtype([(name, float, LANES) for name in fields])
 
 
-def pack(kind: np.dtype[np.void], bubbles: int, **fields: Any) -> NDArray[np.void]:
-    """Blocks that hold `fields`, a value for each bubble or one for all. Spare lanes repeat the last bubble."""
-    names = kind.names or ()
+def pack(kind: np.dtype[np.void], shape: tuple[int, ...], **fields: Any) -> NDArray[np.void]:
+    """Blocks that hold `fields`, each broadcast to `shape` and flattened. Spare lanes repeat the last bubble."""
+    names, bubbles = kind.names or (), prod(shape)
     table = np.zeros((len(names), -(-bubbles // LANES) * LANES))
+    filled = table[:, :bubbles].reshape(len(names), *shape)
     for name, value in fields.items():
-        table[names.index(name), :bubbles] = value
+        filled[names.index(name)] = value
     table[:, bubbles:] = table[:, bubbles - 1 : bubbles]
     return np.ascontiguousarray(table.reshape(len(names), -1, LANES).swapaxes(0, 1)).ravel().view(kind)
 

@@ -12,6 +12,8 @@ from sigplug import BubbleModel, BubbleParameter
 if TYPE_CHECKING:
     from sigplug.model import Floats, SourceArray, Water
 
+_DIVISIONS = 30  # steps in a Rayleigh-Willis period, at least
+
 
 class Johnson(BubbleModel):
     """All the air is released at once, and empirical terms stand in for losses and for the neighbouring bubbles."""
@@ -71,7 +73,7 @@ class Johnson(BubbleModel):
     def _times(self, array: SourceArray, water: Water, interval: float, count: int, start: float) -> Floats:
         from sigplug_plugins.bubbles.steps import step_size, steps_for
 
-        return steps_for(step_size(array, water) / self.refinement, interval, count, start).times
+        return steps_for(step_size(array, water, _DIVISIONS) / self.refinement, interval, count, start).times
 
     def _radiated(self, array: SourceArray, values: Mapping[str, Floats], water: Water, times: Floats) -> Floats:
         """Pa m at `times`, for values shaped (rows,) or (copies, rows)."""
@@ -84,13 +86,13 @@ class Johnson(BubbleModel):
         radius = np.cbrt(3 / (4 * np.pi) * array.volume)
         blocks = pack(
             BLOCK,
-            bubbles,
-            radius=np.resize(radius, bubbles),
+            shape,
+            radius=radius,
             cooling=1.0,
-            charge=np.resize(array.pressure * radius**3 / water.density, bubbles),
-            ambient=np.resize(water.hydrostatic_pressure(array.position[:, 2]) / water.density, bubbles),
-            scale=np.ravel(values["peak_scale"]),
-            **{name: np.ravel(values[name]) for name in ("alpha", "beta0", "beta1", "gamma")},
+            charge=array.pressure * radius**3 / water.density,
+            ambient=water.hydrostatic_pressure(array.position[:, 2]) / water.density,
+            scale=values["peak_scale"],
+            **{name: values[name] for name in ("alpha", "beta0", "beta1", "gamma")},
         )
         radiated = integrate(blocks, times, self.gas_exponent, float(water.velocity))
         return water.density * radiated[:, :bubbles].T.reshape(*shape, len(times))

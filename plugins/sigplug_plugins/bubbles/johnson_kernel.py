@@ -34,7 +34,7 @@ def rates(block: Any, lane: int, state: Any, time: float, exponent: float, veloc
 
 @inlined
 def radiate(block: Any, lane: int) -> None:
-    """Equations 3.5 and 3.6, over the density. The primary peak's scale ends where the pressure first turns negative."""
+    """Equations 3.5 and 3.6, over the density. The peak's scale ends where the pressure first turns negative."""
     radius, speed = block.radius[lane], block.speed[lane]
     enthalpy = gas_pressure(block, lane, radius, block.cooling[lane]) - block.ambient[lane]
     radiated = radius * (enthalpy + speed * speed / 2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sigplug.model import Floats, Ints, SourceArray, Water
 
-_STEPS_IN_A_PERIOD = 48
+_LONGEST = 2e-3  # s
 _FIRST_SPLIT = 16  # substeps in the first step; step k has about 16 / (k + 1)
 _RUN_ON = 20  # output samples integrated past the end, which the anti-alias filter reaches
 
@@ -30,12 +30,12 @@ def rayleigh_willis_period(volume: Floats, pressure: Floats, ambient: Floats, de
     return 1.83 * radius * np.sqrt(density / ambient)
 
 
-def step_size(array: SourceArray, water: Water) -> float:
-    """A step in s that resolves the quickest bubble. It is 1 ms times a power of two, so it seldom changes."""
+def step_size(array: SourceArray, water: Water, divisions: int) -> float:
+    """A step in s within one of `divisions` parts of the shortest Rayleigh-Willis period. It seldom changes."""
     volume = np.array([min(guns) for guns in array.members]) if array.members else array.volume
     ambient = water.hydrostatic_pressure(array.position[:, 2])
     period = rayleigh_willis_period(volume, array.pressure, ambient, water.density).min()
-    return power_of_two_below(min(period / _STEPS_IN_A_PERIOD, 1e-3))
+    return power_of_two_below(min(period / divisions, _LONGEST))
 
 
 def power_of_two_below(size: float) -> float:

@@ -1,0 +1,106 @@
+"""Calibration files: the constants of one kind of gun, and the range of guns that they were fitted to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+from pydantic import Field, ValidationError, field_validator
+
+from sigplug import InputError, Settings
+from sigplug.errors import suggest
+from sigplug.units import CUBIC_INCH, PSI
+from sigplug_plugins.bubbles.constants import CALIBRATED
+
+if TYPE_CHECKING:
+    from sigplug.model import SourceArray
+
+VERSION = 1
+SHIPPED = Path(__file__).with_name("calibrations")
+_SLACK = 0.01  # of a range's end, so that rounding draws no warning
+
+
+class Ranges(Settings):
+    """The least and greatest values among the guns that were fitted."""
+
+    volume_cuin: tuple[float, float]
+    pressure_psi: tuple[float, float]
+    depth_m: tuple[float, float]
+
+
+class Calibration(Settings):
+    """The content of a calibration file."""
+
+    version: int = Field(ge=1)
+    description: str = ""
+    model: str = "herring"
+    valid: Ranges
+    constants: dict[str, float]
+
+    @field_validator("constants")
+    @classmethod
+    def _known_and_bounded(cls, constants: dict[str, float]) -> dict[str, float]:
+        bounds = {parameter.name: parameter.bounds for parameter in CALIBRATED}
+        for name, value in constants.items():
+            if name not in bounds:
+                raise ValueError(f"there is no constant '{name}'. {suggest(name, bounds)}")
+            if not bounds[name][0] <= value <= bounds[name][1]:
+                raise ValueError(f"{name} is {value:g}; it must be from {bounds[name][0]:g} to {bounds[name][1]:g}")
+        if missing := [name for name in bounds if name not in constants]:
+            raise ValueError(f"give a value for {', '.join(missing)}")
+        return constants
+
+    def outside(self, array: SourceArray) -> Iterator[str]:
+        """A phrase for each quantity in which some rows of `array` lie outside the fitted range."""
+        for quantity, unit, values, (low, high) in (
+            ("volumes", "cu.in", array.volume / CUBIC_INCH, self.valid.volume_cuin),
+            ("pressures", "psi", array.pressure / PSI, self.valid.pressure_psi),
+            ("depths", "m", array.position[:, 2], self.valid.depth_m),
+        ):
+            rows = ((values < low * (1 - _SLACK)) | (values > high * (1 + _SLACK))).nonzero()[0]
+            if len(rows):
+                kind = "cluster" if any(len(guns) > 1 for guns in array.members) else "gun"
+                who = f"{kind} {array.names[rows[0]]} has" if len(rows) == 1 else f"{len(rows)} {kind}s have"
+                found = _span(values[rows].min(), values[rows].max())
+                yield f"{quantity} of {_span(low, high)} {unit}, and {who} {found}"
+
+    def text(self) -> str:
+        """The file's content."""
+        return yaml.safe_dump(self.model_dump(mode="json", by_alias=True), sort_keys=False, width=116)
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
+
+
+def shipped_names() -> list[str]:
+    """The calibrations that come with sigplug."""
+    return sorted(path.stem for path in SHIPPED.glob("*.yaml"))
+
+
+def load_calibration(name: str) -> Calibration:
+    """The shipped calibration of that name, or else the one in that file."""
+    path = SHIPPED / f"{name}.yaml" if name in shipped_names() else Path(name)
+    if not path.is_file():
+        raise InputError(f"There is no calibration or file '{name}'. {suggest(name, shipped_names())}")
+    return _parse(path.read_bytes(), name)
+
+
+@lru_cache(maxsize=16)
+def _parse(content: bytes, name: str) -> Calibration:
+    try:
+        fields: Any = yaml.safe_load(content)
+    except yaml.YAMLError as error:
+        raise InputError(f"Calibration {name} is not valid YAML: {' '.join(str(error).split())}") from None
+    if not isinstance(fields, dict):
+        raise InputError(f"{name} is not a calibration; make one with `sigplug calibrate`.")
+    if isinstance(version := fields.get("version"), int) and version > VERSION:
+        raise InputError(f"Calibration {name} is of version {version}, and this sigplug reads {VERSION}; upgrade it.")
+    try:
+        return Calibration.model_validate(fields)
+    except ValidationError as error:
+        faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors())
+        raise InputError(f"Calibration {name}: {'; '.join(faults).replace('Value error, ', '')}") from None
