@@ -1,0 +1,15 @@
+# Makes a survey folder with a known answer, on which the survey decks can be tried.
+version: 1
+vars: {out: survey, shots: 4, seed: 1, array: three-string, water-depth: 600, heading: 65}
+flow:
+  - simulate:
+      folder: ${out}
+      truth: true
+      shots: ${shots}
+      seed: ${seed}
+      array: ${array}
+      heading: ${heading}
+      length: 2000
+      sea:
+        depth: ${water-depth}
+      streamers: {channels: 80}
