@@ -7,7 +7,7 @@ from sigplug.model.arrays import Bools, Floats, Ints
 from sigplug.model.signatures import Sampled
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DirectWave(Sampled):
     """The modelled direct wave on some near traces, (traces, samples), in the gather's unit."""
 
@@ -24,8 +24,12 @@ class DirectWave(Sampled):
     parameters: Mapping[str, Floats] = field(default_factory=dict)
     """Fitted values, one a cluster, under names that carry their unit, such as 'delay (ms)'."""
 
+    def __repr__(self) -> str:
+        misfit = f", misfit {self.history[-1]:.1%}" if len(self.history) else ""
+        return f"DirectWave: {len(self.rows)} traces, {self.held_out.sum()} held out, {self._axis_summary()}{misfit}"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Stack(Sampled):
     """The mean of traces flattened on the water bottom, which is at time zero."""
 
@@ -33,3 +37,8 @@ class Stack(Sampled):
     """(traces, samples) before stacking."""
     rows: Ints
     """Where these traces are in the gather."""
+    picks: Floats
+    """The time in s of the water bottom on each of them."""
+
+    def __repr__(self) -> str:
+        return f"Stack: {len(self.rows)} traces, {self._axis_summary()}"

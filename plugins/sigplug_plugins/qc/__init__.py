@@ -1,1 +1,27 @@
-"""The qc plugin."""
+"""Quality control: stacks, the comparison of branches, and the report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sigplug import hookimpl
+
+if TYPE_CHECKING:
+    import click
+
+    from sigplug import Stage
+
+
+@hookimpl
+def sigplug_stages() -> list[type[Stage]]:
+    from sigplug_plugins.qc.align_and_stack import AlignAndStack
+    from sigplug_plugins.qc.compare import Compare, Report
+
+    return [AlignAndStack, Compare, Report]
+
+
+@hookimpl
+def sigplug_commands() -> list[click.Command]:
+    from sigplug_plugins.qc.command import report
+
+    return [report]

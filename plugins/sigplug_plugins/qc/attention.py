@@ -1,0 +1,120 @@
+"""Which shots and guns need a look, and which shots the report shows in detail."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigplug.model import Floats
+from sigplug_plugins.qc.line import Line, finite_median, quantity
+from sigplug_plugins.qc.run import Run
+from sigplug_plugins.qc.words import listed, shot_ranges
+
+_POOR_FIT = 0.5  # a quarter of the direct wave's energy is unexplained
+_POOR_PHASE = 30.0  # degrees
+_OUTLIER_DEVIATIONS = 5.0
+_OUTLIER_RATIO = 1.5
+_MAD_TO_DEVIATION = 1.4826
+_ERRORS = ("held_out_error", "misfit", "residual_bubble")
+_OUTCOMES = {"failed": "Failed", "skipped": "Skipped", "fallback": "Fallback signature"}
+
+
+@dataclass(frozen=True)
+class Concern:
+    title: str
+    text: str
+    shots: Sequence[int] = ()
+    """The most telling first."""
+    serious: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.title}{f', {shot_ranges(self.shots)}' if self.shots else ''}: {self.text}"
+
+
+def concerns(run: Run) -> list[Concern]:
+    """Everything that needs a look, the serious first."""
+    found = [*_bad_shots(run), *_poor_fits(run.line), *_outliers(run.line), *_warnings(run)]
+    return sorted(found, key=lambda concern: not concern.serious)
+
+
+def _pattern(message: str) -> str:
+    """The message without its numbers, so that one fault on many shots is told once."""
+    return re.sub(r"-?\d+(?:[.,] ?\d+)*", "#", message)
+
+
+def _bad_shots(run: Run) -> Iterator[Concern]:
+    groups = defaultdict(list)
+    for trouble in run.troubles:
+        if trouble.status != "done":
+            groups[trouble.status, _pattern(trouble.cause)].append(trouble)
+    for (status, _), troubles in groups.items():
+        yield Concern(_OUTCOMES.get(status, status), troubles[0].cause, [item.shot for item in troubles], serious=True)
+
+
+def _warnings(run: Run) -> Iterator[Concern]:
+    for message in dict.fromkeys(run.manifest.get("warnings", ())):
+        yield Concern("Warning", message)
+    groups: dict[str, dict[int, str]] = defaultdict(dict)
+    for trouble in run.troubles:
+        for message in trouble.warnings:
+            groups[_pattern(message)].setdefault(trouble.shot, message)
+    for messages in groups.values():
+        shot, message = next(iter(messages.items()))
+        example = f" (as worded for shot {shot})" if len(set(messages.values())) > 1 else ""
+        yield Concern("Warning", message + example, list(messages))
+
+
+def _flagged(line: Line, sizes: Floats) -> tuple[str, list[int]]:
+    """The branches, in words, and the shots, largest first, at which `sizes` is positive."""
+    branches = [name for name, row in zip(line.branches, sizes, strict=True) if row.any()]
+    order = np.argsort(-sizes.max(axis=0), kind="stable")[: sizes.any(axis=0).sum()]
+    return f" in {listed(branches)}" if len(line.branches) > 1 else "", line.shots[order].tolist()
+
+
+def _poor_fits(line: Line) -> Iterator[Concern]:
+    errors = np.nan_to_num(np.fmax(line.figure("misfit"), line.figure("held_out_error")))
+    if (errors > _POOR_FIT).any():
+        where, shots = _flagged(line, errors * (errors > _POOR_FIT))
+        text = f"the direct wave is modelled with an error over {_POOR_FIT:.0%}{where}, and up to {errors.max():.0%}."
+        yield Concern("Poor fit", text, shots, serious=True)
+    phases = np.abs(np.nan_to_num(line.figure("residual_phase")))
+    if (phases > _POOR_PHASE).any():
+        where, shots = _flagged(line, phases * (phases > _POOR_PHASE))
+        text = f"the water bottom is more than {_POOR_PHASE:g} degrees from zero phase{where}."
+        yield Concern("Not zero phase", text + " Check the polarity." * bool(finite_median(phases) > 135), shots)
+
+
+def _outliers(line: Line) -> Iterator[Concern]:
+    told = np.zeros(len(line.shots), bool)
+    for name in (name for name in _ERRORS if name in line.figures):
+        values = line.figures[name]
+        usual = np.array([[finite_median(row)] for row in values])
+        scatter = _MAD_TO_DEVIATION * np.array([[finite_median(row)] for row in np.abs(values - usual)])
+        high = (values > np.maximum(usual + _OUTLIER_DEVIATIONS * scatter, _OUTLIER_RATIO * usual)) & ~told
+        if high.any():
+            told |= high.any(axis=0)
+            where, shots = _flagged(line, np.where(high, values, 0))
+            row, column = np.unravel_index(np.where(high, values, 0).argmax(), values.shape)
+            worst = f"{values[row, column]:.1%} against a usual {usual[row, 0]:.1%}"
+            yield Concern(f"High {quantity(name).title.lower()}", f"far above the line's{where}; up to {worst}.", shots)
+
+
+def shots_to_show(run: Run, found: Sequence[Concern], count: int) -> dict[int, str]:
+    """Up to `count` shots, each with the reason for it: the worst by turns with an even sample of the line."""
+    line = run.line
+    kept = set(line.shots.tolist()) if run.has_detail else set()
+    errors = np.nan_to_num(np.fmax(line.figure("misfit"), line.figure("held_out_error"))).max(axis=0, initial=0)
+    worst: dict[int, str] = {}
+    for depth in range(count):
+        for concern in found:
+            if len(concern.shots) > depth and (depth == 0 or concern.serious):
+                worst.setdefault(concern.shots[depth], concern.title.lower())
+        if len(kept) > count and depth < len(errors) and errors.any():
+            worst.setdefault(int(line.shots[np.argsort(-errors, kind="stable")[depth]]), "among the worst fits")
+    chosen = dict([item for item in worst.items() if item[0] in kept][: count if len(kept) <= count else count // 2])
+    rest = sorted(kept - set(chosen))
+    for place in np.linspace(0, len(rest) - 1, min(count - len(chosen), len(rest))):
+        chosen[rest[round(place)]] = ""
+    return chosen

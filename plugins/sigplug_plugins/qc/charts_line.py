@@ -1,0 +1,109 @@
+"""Figures of merit and gun measures along the line."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigplug.model import Floats, Ints
+from sigplug.units import BAR, MILLISECOND
+from sigplug_plugins.qc.charts import Axis, Chart, Curve, Image, Panel, Scale, span
+from sigplug_plugins.qc.line import Line, finite_median, quantity
+
+_MOST_DOTS = 150
+_ERRORS = ("held_out_error", "misfit", "residual_bubble")
+_GROUPS = (
+    (
+        "fit",
+        "Fit along the line",
+        "Misfit is measured on the traces that were fitted, and held-out error on traces that the fit never saw.",
+        ("held_out_error", "misfit"),
+    ),
+    (
+        "sea",
+        "Array depth and sea surface",
+        "As estimated on each shot. Branches that use different data should agree.",
+        ("array_depth_shift", "surface_coefficient"),
+    ),
+    (
+        "stack",
+        "What is left after designature",
+        "Measured on each shot's water-bottom stack. Geology adds to the bubble figure alike in every branch.",
+        ("residual_bubble", "residual_phase"),
+    ),
+    ("water", "Water layer", "As estimated on each shot.", ("water_velocity", "water_depth", "bottom_coefficient")),
+)
+_LEAST_RANGE = {"array_depth_shift": 0.2, "surface_coefficient": 0.05, "residual_phase": 10, "water_velocity": 4}
+
+
+@dataclass(frozen=True)
+class _GunMeasure:
+    title: str
+    unit: str
+    size: float
+    """The unit in SI."""
+    reach: float
+    """The change that saturates the colours: in percent if `relative`, or else in the unit."""
+    relative: bool
+    caption: str
+
+
+_GUN_MEASURES = {
+    "period": _GunMeasure("Bubble period", "ms", MILLISECOND, 8, True, "A lasting fall means lost pressure or volume."),
+    "peak": _GunMeasure("Peak", "bar m", BAR, 40, True, "A gun that does not fire falls off the scale."),
+    "firing_time": _GunMeasure("Firing time", "ms", MILLISECOND, 2, False, "A slow change is timing drift."),
+}
+
+
+def line_charts(line: Line, missing: Sequence[int] = ()) -> Iterator[Chart]:
+    """The charts, with a gap at each of the `missing` shots."""
+    shots = np.union1d(line.shots, np.array(missing, int))
+    if not len(line.shots):
+        return
+    half = np.diff(shots).min() / 2 if len(shots) > 1 else 0.5
+    along = Axis("Shot", (float(shots[0] - half), float(shots[-1] + half)), whole=True)
+
+    def spread(values: Floats) -> Floats:
+        result = np.full((len(values), len(shots), *values.shape[2:]), np.nan)
+        result[:, np.searchsorted(shots, line.shots)] = values
+        return result
+
+    for name, title, caption, figures in _GROUPS:
+        present = [figure for figure in figures if figure in line.figures]
+        panels = [_panel(figure, along, shots, spread(line.figures[figure]), line.branches) for figure in present]
+        if panels:
+            yield Chart(name, title, caption, panels, len(panels), 220)
+    for name, values in line.guns.items():
+        if np.isfinite(values).any():
+            yield _gun_chart(name, along, shots, spread(values), line)
+
+
+def _panel(figure: str, along: Axis, shots: Ints, values: Floats, branches: Sequence[str]) -> Panel:
+    shown, values = quantity(figure), values * quantity(figure).factor
+    marks = [
+        Curve(shots, row, branch, branch, marker="dot" if np.isfinite(row).sum() <= _MOST_DOTS else "none")
+        for branch, row in zip(branches, values, strict=True)
+        if np.isfinite(row).any()
+    ]
+    # Without a least range, scatter that does not matter would fill the panel and look alarming.
+    low, high = span(values, finite_median(values) + np.array([-0.5, 0.5]) * _LEAST_RANGE.get(figure, 0))
+    limits = (0, 1.05 * high) if figure in _ERRORS else (low, high)
+    down = figure in ("array_depth_shift", "water_depth")
+    return Panel(shown.title, along, Axis(shown.short_label, limits, down), marks)
+
+
+def _gun_chart(name: str, along: Axis, shots: Ints, values: Floats, line: Line) -> Chart:
+    measure, panels = _GUN_MEASURES[name], []
+    clusters = Axis("Cluster", (-0.5, len(line.clusters) - 0.5), down=True, ticks=[*map(str, line.clusters)])
+    for branch, readings in zip(line.branches, values / measure.size, strict=True):
+        if np.isfinite(readings).any():
+            usual = np.array([finite_median(history) for history in readings.T])
+            change = 100 * (readings / np.where(usual > 0, usual, np.nan) - 1) if measure.relative else readings - usual
+            image = Image(shots, np.arange(len(usual)), change, readings, f"{measure.title} ({measure.unit})")
+            panels.append(Panel(branch, along, clusters, [image]))
+    scale = Scale(f"Change ({'%' if measure.relative else measure.unit})", -measure.reach, measure.reach, "change")
+    caption = f"Each cluster against its own median over the line; grey is unknown. {measure.caption}"
+    height = int(np.clip(70 + 12 * len(line.clusters), 180, 520))
+    return Chart(
+        name.replace("_", "-"), f"{measure.title} by gun and shot", caption, panels, len(panels), height, scale
+    )

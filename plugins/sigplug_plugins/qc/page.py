@@ -1,0 +1,104 @@
+"""The report: one HTML file that holds its data, its styles and its plotting library."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import yaml
+
+import sigplug
+from sigplug_plugins.qc import table
+from sigplug_plugins.qc.attention import Concern, concerns, shots_to_show
+from sigplug_plugins.qc.charts_line import line_charts
+from sigplug_plugins.qc.packing import pack
+from sigplug_plugins.qc.ranking import rank
+from sigplug_plugins.qc.run import Run
+from sigplug_plugins.qc.style import INKS, SCALES, branch_colours
+from sigplug_plugins.qc.words import counted, listed, shot_ranges
+
+_SIZE_LIMIT = 19_000_000  # bytes
+_MOST_CONCERNS = 60
+_SCRIPTS = ("unpack.js", "draw.js", "report.js")
+
+
+def render(run: Run, count: int, wanted: Sequence[int] = ()) -> str:
+    """The page, with the `wanted` shots in detail, and up to `count` more while the size allows."""
+    found, ranking = concerns(run), rank(run.line)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters.update(counted=counted, shot_ranges=shot_ranges)
+    assets = files(__package__) / "templates"
+    colours = branch_colours(run.line.branches)
+    values = {
+        "run": run,
+        "what_ran": _what_ran(run),
+        "ranking": ranking,
+        "table": table.cells(run.line, ranking),
+        "concerns": found[:_MOST_CONCERNS],
+        "more_concerns": found[_MOST_CONCERNS:],
+        "colours": colours,
+        "style": {"branches": list(colours.items()), "inks": INKS, "scales": SCALES},
+        "line": _text(pack(list(line_charts(run.line, run.missing)))),
+        "deck": yaml.safe_dump(run.manifest.get("deck") or {}, sort_keys=False, allow_unicode=True, width=110),
+        "versions": run.manifest.get("versions") or {"sigplug": sigplug.__version__},
+        "css": (assets / "report.css").read_text("utf-8"),
+        "plotly": (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
+        "scripts": [(assets / name).read_text("utf-8") for name in _SCRIPTS],
+    }
+    template = environment.get_template("report.html")
+    room = _SIZE_LIMIT - len(template.render(values, shots={}, first=None).encode())
+    shots = _details(run, found, count, wanted, room)
+    return template.render(values, shots=dict(sorted(shots.items())), first=next(iter(shots), None))
+
+
+def _text(packed: bytes) -> str:
+    return base64.b64encode(packed).decode()
+
+
+def _details(run: Run, found: Sequence[Concern], count: int, wanted: Sequence[int], room: int) -> dict[int, Any]:
+    chosen = shots_to_show(run, found, count)
+    worst, sample = ([shot for shot, reason in chosen.items() if bool(reason) == flag] for flag in (True, False))
+    # Should the room run out, both kinds are cut alike, and what is left of the sample still spans the line.
+    by_turns = [shot for pair in zip_longest(worst, sample[::2] + sample[1::2]) for shot in pair if shot is not None]
+    details = {}
+    for shot in dict.fromkeys([*wanted, *by_turns]):
+        text = _text(run.detail(shot) or b"")
+        if text and (shot in wanted or len(text) < room):
+            room -= len(text)
+            notes = [concern for concern in found if shot in concern.shots and concern.title != "Warning"]
+            warnings = [message for item in run.troubles if item.shot == shot for message in item.warnings]
+            rows = table.shot_cells(run.line, shot)
+            details[shot] = {"reason": chosen.get(shot), "charts": text, "table": rows, "notes": notes}
+            details[shot]["warnings"] = warnings
+    return details
+
+
+def _what_ran(run: Run) -> Mapping[str, Any]:
+    line, planned = run.line, len(run.planned)
+    done = counted(len(line.shots), "shot")
+    if len(line.shots) < planned:
+        done = f"{len(line.shots):,} of {counted(planned, 'shot')}"
+    span = f" ({line.shots[0]} to {line.shots[-1]})" if len(line.shots) > 1 else ""
+    branches = f", in {counted(len(line.branches), 'branch')}" if len(line.branches) > 1 else ""
+    inputs = [Path(path).name for path in run.manifest.get("inputs", ())]
+    if len(inputs) > 5:
+        inputs[4:] = [counted(len(inputs) - 4, "more file")]
+    return {
+        "headline": f"{done}{span}{branches}.",
+        "inputs": listed(inputs),
+        "steps": _steps((run.manifest.get("deck") or {}).get("flow", ())),
+    }
+
+
+def _steps(flow: Sequence[Any]) -> list[Any]:
+    """Stage names; where the flow branches, a mapping of each branch to its own."""
+    steps: list[Any] = []
+    for step in flow:
+        name = step if isinstance(step, str) else next(iter(step))
+        steps.append({key: _steps(inner or ()) for key, inner in step[name].items()} if name == "branches" else name)
+    return steps

@@ -1,0 +1,80 @@
+"""A run as the report sees it, whether it is still going, has ended, or was only ever in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sigplug import Context, MemoryContext, Record
+from sigplug_plugins.qc.line import DETAIL_RECORD, SUMMARY_RECORD, Line, summary_from_figures, values_of
+
+if TYPE_CHECKING:
+    from sigplug import RunFolder
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """A shot that was not processed as the deck asks, or that drew warnings."""
+
+    shot: int
+    status: str
+    cause: str
+    warnings: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Run:
+    line: Line
+    records: Callable[[str, int | None], Iterable[Record]]
+    """What was kept under a name, for one shot or for all."""
+    manifest: Mapping[str, Any] = field(default_factory=dict)
+    status: str = "finished"
+    troubles: Sequence[Trouble] = ()
+    has_detail: bool = True
+
+    @classmethod
+    def from_folder(cls, folder: RunFolder) -> Run:
+        troubles, plain = [], []
+        for shot in folder.shots():
+            if shot.status != "done" or shot.warnings:
+                troubles.append(Trouble(shot.number, shot.status, shot.cause or "", shot.warnings))
+            if shot.status in ("done", "fallback"):
+                plain.append(Record(shot.number, "main", summary_from_figures(shot.figures, folder.branches)))
+        line = Line.from_records(folder.records(SUMMARY_RECORD))
+        has_detail = bool(len(line.shots))
+        status = "finished" if folder.status == "finishing" else folder.status
+        line = line if has_detail else Line.from_records(plain)
+        return cls(line, folder.records, folder.manifest, status, troubles, has_detail)
+
+    @classmethod
+    def from_context(cls, context: Context) -> Run:
+        if not isinstance(context, MemoryContext):
+            from sigplug import RunFolder
+
+            return cls.from_folder(RunFolder(context.out))
+
+        def records(name: str, shot: int | None) -> Iterable[Record]:
+            return (record for record in context.records(name) if shot in (None, record.shot))
+
+        return cls(Line.from_records(context.records(SUMMARY_RECORD)), records, {"warnings": context.warnings})
+
+    @property
+    def name(self) -> str:
+        """The deck's name, or nothing for a deck that was not a file."""
+        return Path(self.manifest.get("deck_file") or "").stem
+
+    @property
+    def planned(self) -> Sequence[int]:
+        return self.manifest.get("planned", self.line.shots.tolist())
+
+    @property
+    def missing(self) -> list[int]:
+        """The shots that were asked for and have no result."""
+        return sorted(set(self.planned) - set(self.line.shots.tolist()))
+
+    def detail(self, shot: int) -> bytes | None:
+        """The shot's packed charts, if they were kept."""
+        record = next(iter(self.records(DETAIL_RECORD, shot)), None)
+        return None if record is None else values_of(record)["charts"]

@@ -1,0 +1,136 @@
+"""Finds and flattens the water-bottom reflection, and measures its stack (Helgebostad 2017, Figures 4.20, 4.21)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from sigplug import Gather, Shot, Stack, Water
+from sigplug.acoustics import spectrum_at, to_samples, trapezoid
+from sigplug.model import Complexes, Floats
+
+_LAG_STEP = 5e-5  # s; half of it is one degree at 110 Hz
+_MARGIN = 64  # samples each side of a window, which take the wrap-around of a sub-sample shift
+_PICK_HALF_WINDOW = 0.06  # s; shorter than a bubble period, so that the bubble does not steer the pick
+_PHASE_SEARCH = 0.012  # s
+_LONGEST_GHOST = 0.5  # s; a node's ghost comes later than any window here
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a perfect designature leaves: a zero-phase wavelet, and each trace's receiver ghost."""
+
+    corners: Sequence[float]
+    """Hz."""
+    ghost_delays: Floats
+    """s; 0 for a trace with no ghost."""
+
+    def spectra(self, frequencies: Floats) -> Complexes:
+        """(traces, frequencies), with the water bottom at time zero."""
+        delays = self.ghost_delays[:, None]
+        ghost = ((delays > 0) & (delays < _LONGEST_GHOST)) * np.exp(-2j * np.pi * frequencies * delays)
+        return trapezoid(frequencies, self.corners) * (1 - ghost)
+
+
+def velocity(shot: Shot) -> float:
+    """The water velocity in m/s: as fitted, if it was."""
+    return shot.figures.get("water_velocity", Water().velocity)
+
+
+def predict(shot: Shot, depth: float | None = None) -> tuple[Floats, Floats]:
+    """Each trace's time (s) and cosine of incidence for a flat bottom; NaN where the geometry does not say."""
+    gather = shot.gather
+    known = np.where(gather.water_depth > 0, gather.water_depth, shot.figures.get("water_depth", np.nan))
+    bottom = known if depth is None else np.full(len(gather), depth)
+    vertical = 2 * bottom - np.nan_to_num(gather.source_depth) - np.nan_to_num(gather.receiver_depth)
+    path = np.hypot(gather.offset, np.where(vertical > 0, vertical, np.nan))
+    return path / velocity(shot), vertical / path
+
+
+def flatten(gather: Gather, picks: Floats, start: float, count: int) -> Floats:
+    """`count` samples of each trace from `start` (s) after its pick, interpolated by a phase shift."""
+    position = (picks + start - gather.start) / gather.interval
+    whole = np.floor(position).astype(int)
+    length = fft.next_fast_len(count + 2 * _MARGIN, real=True)
+    columns = whole[:, None] - _MARGIN + np.arange(length)
+    inside = (columns >= 0) & (columns < gather.samples.shape[1])
+    windows = np.take_along_axis(gather.samples, columns * inside, axis=1) * inside
+    edge = np.minimum(np.arange(length), np.arange(length)[::-1])
+    spectra = fft.rfft(windows * _rise(edge / (_MARGIN / 2)))
+    advance = np.exp(2j * np.pi * fft.rfftfreq(length) * (position - whole)[:, None])
+    return fft.irfft(spectra * advance, length)[:, _MARGIN : _MARGIN + count].astype(np.float32)
+
+
+def pick(gather: Gather, predicted: Floats, expected: Expected, search: float, max_shift: float) -> Floats:
+    """The water bottom's time (s) on each trace.
+
+    Correlating with a trace's own ghost makes the primary the one highest peak, whatever the cable's depth. The
+    common shift comes from the envelope, which a phase error does not move; each trace then follows the stack.
+    """
+    interval = gather.interval
+    reach = search + max_shift + 2 * _PICK_HALF_WINDOW
+    start, count = -reach, round((2 * reach + min(expected.ghost_delays.max(), _LONGEST_GHOST)) / interval)
+    length = fft.next_fast_len(2 * count, real=True)
+    frequencies = fft.rfftfreq(length, interval)
+    spectra = spectrum_at(flatten(gather, predicted, start, count), interval, start, frequencies)
+    spectra *= expected.spectra(frequencies).conj()
+    common, _ = _envelope_peak(spectra.mean(axis=0), frequencies, search)
+    spectra = _advanced(spectra, frequencies, np.full(len(spectra), common))
+    lags = _lags(max_shift)
+    ramps = np.exp(2j * np.pi * np.outer(frequencies, lags))
+    shifts = np.zeros(len(spectra))
+    for _ in range(3):
+        pilot = _near_zero(_advanced(spectra, frequencies, shifts).mean(axis=0), length, interval)
+        shifts = lags[((spectra * pilot.conj()) @ ramps).real.argmax(axis=1)]
+    last, _ = _envelope_peak(_advanced(spectra, frequencies, shifts).mean(axis=0), frequencies, min(search, max_shift))
+    return predicted + common + shifts + last
+
+
+def residuals(stack: Stack, expected: Expected, window: tuple[float, float], highest: float) -> tuple[float, float]:
+    """The stack's phase in degrees, and its bubble in `window` (s) below `highest` (Hz) as a fraction.
+
+    A phase of p means that the stack's spectrum is the expected one times exp(i p); 180 is reversed polarity.
+    """
+    count, interval = len(stack.samples), stack.interval
+    length = fft.next_fast_len(4 * count, real=True)
+    frequencies = fft.rfftfreq(length, interval)
+    found = spectrum_at(stack.samples, interval, stack.start, frequencies)
+    ideal = expected.spectra(frequencies).mean(axis=0)
+    lag, peak = _envelope_peak(found * ideal.conj(), frequencies, _PHASE_SEARCH)
+    if peak == 0:
+        return np.nan, np.nan
+    fitted = ideal * np.exp(-2j * np.pi * frequencies * lag) * peak / np.sum(np.abs(ideal) ** 2)
+    low = _rise((highest - frequencies) / (highest / 3))
+    left, wavelet = to_samples(np.array([found - fitted, fitted]) * low, length, interval, stack.start)[:, :count]
+    late = (stack.times >= window[0]) & (stack.times <= window[1])
+    size = np.linalg.norm(wavelet)
+    return float(np.degrees(np.angle(peak))), float(np.linalg.norm(left[late]) / size) if size else np.nan
+
+
+def _rise(fraction: Floats) -> Floats:
+    return 0.5 - 0.5 * np.cos(np.pi * np.clip(fraction, 0, 1))
+
+
+def _lags(limit: float) -> Floats:
+    """Trial shifts, smallest first, so that a trace with no signal stays where it is."""
+    steps = np.arange(-round(limit / _LAG_STEP), round(limit / _LAG_STEP) + 1)
+    return steps[np.argsort(np.abs(steps), kind="stable")] * _LAG_STEP
+
+
+def _advanced(spectra: Complexes, frequencies: Floats, shifts: Floats) -> Complexes:
+    return spectra * np.exp(2j * np.pi * np.outer(shifts, frequencies))
+
+
+def _envelope_peak(spectrum: Complexes, frequencies: Floats, limit: float) -> tuple[float, complex]:
+    """The time within `limit` (s) of zero at which the analytic signal is largest, and its value there."""
+    length = fft.next_fast_len(round(1 / (_LAG_STEP * frequencies[1])))
+    analytic = fft.ifft(spectrum, length, norm="forward")
+    times = fft.fftfreq(length, frequencies[1])
+    best = np.argmax(np.where(np.abs(times) <= limit, np.abs(analytic), -1))
+    return float(times[best]), complex(analytic[best])
+
+
+def _near_zero(spectrum: Complexes, length: int, interval: float) -> Complexes:
+    distance = np.abs(fft.fftfreq(length)) * length * interval
+    return fft.rfft(fft.irfft(spectrum, length) * _rise(2 - 2 * distance / _PICK_HALF_WINDOW))

@@ -1,0 +1,97 @@
+"""Shots made by hand, whose every product is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sigplug import DirectWave, Gather, Headings, MemoryContext, Notionals, Plugins, Shot, SourceArray, apply
+from sigplug.acoustics import to_samples, trapezoid
+from sigplug.units import BAR, CUBIC_INCH
+
+CORNERS = (4.0, 7.0, 80.0, 120.0)
+PERIODS = np.array([0.08, 0.1, 0.12, 0.09])
+
+
+def reflection_shot(number=1, *, phase=0, bubble=0, ghost=-1, cable_depth=30, late=0, traces=40, interval=0.002):
+    """A zero-phase water bottom at 400 m, `late` seconds behind its headers; and the times of its arrival."""
+    along = 12.5 * (np.arange(traces) - traces / 2) + 3
+    vertical = 800 - 6 - cable_depth
+    path = np.hypot(np.hypot(along, 40), vertical)
+    times = path / 1500 + late
+    length = round(4.096 / interval)
+    frequencies = np.fft.rfftfreq(length, interval)
+
+    def delay(seconds):
+        return np.exp(-2j * np.pi * np.outer(seconds, frequencies))
+
+    spectra = trapezoid(frequencies, CORNERS) * np.exp(1j * np.radians(phase)) * delay(times)
+    spectra *= (1 + bubble * delay([0.2])) * (1 + ghost * delay(2 * cable_depth * vertical / path / 1500))
+    gather = Gather.from_arrays(
+        to_samples(spectra, length, interval, 0)[:, : length // 3],
+        interval,
+        shot=number,
+        source_xy=(0, 0),
+        receiver_xy=np.column_stack([np.full(traces, 40), along]),
+        source_depth=6,
+        receiver_depth=cable_depth,
+        water_depth=400,
+    )
+    return Shot(number, gather), times
+
+
+def pulses(periods=PERIODS):
+    times = np.arange(-20, 700) * 0.001
+    train = sum((-1) ** k * 0.5 ** (k + 1) * np.exp(-(((times - k * periods[:, None] / 2) / (0.003 + 0.006 * k)) ** 2))
+                for k in range(8))  # fmt: skip
+    places = np.array([[3, -4, 6], [-3, -4, 6], [3, 4, 9], [-3, 4, 9.0]])
+    return Notionals(6 * BAR * train, 0.001, times[0], np.array([1, 2, 3, 7]), places)
+
+
+def branch_shot(number=1, error=0.1, periods=PERIODS):
+    """A shot with every product, whose modelled direct wave is `error` too small."""
+    shot, _ = reflection_shot(number)
+    notionals = pulses(periods)
+    array = SourceArray.from_arrays(notionals.position, 150 * CUBIC_INCH, cluster=notionals.cluster)
+    shot = shot.with_gather(replace(shot.gather, clipped=np.isin(np.arange(40), [19, 20])))
+    shot = shot.with_products(array=array, headings=Headings(0, 0))
+    rows = np.r_[10:18, 23:30]
+    recorded = np.array([np.roll(notionals.samples.sum(axis=0)[::2], 30 + row) for row in rows]) / 1e4
+    wave = DirectWave(
+        *((1 - error) * recorded, 0.002, 0.0, recorded, rows, rows % 4 == 0),
+        receivers=shot.receiver_positions()[rows] + [0, error, 2 * error],
+        history=np.array([0.6, 0.3, error]),
+        parameters={"delay (ms)": error * np.arange(4)},
+    )
+    others = tuple(replace(notionals, samples=notionals.samples * (1 + sign * error)) for sign in (-1, 1))
+    shot = shot.with_products(
+        notionals=replace(notionals, alternatives=others),
+        direct_wave=wave,
+        before_designature=reflection_shot(number, phase=60, bubble=0.4)[0].gather,
+        designature_corners=CORNERS,
+    )
+    figures = {"array_depth_shift": error, "surface_coefficient": -0.95}
+    return apply("align-and-stack", shot, context=MemoryContext([shot], PLUGINS)).with_figures(
+        misfit=error, held_out_error=1.2 * error, **figures
+    )
+
+
+def joined(stage, line, out):
+    """Runs a joining stage over `line`, a list of {branch: shot}, and gives its context."""
+    context = MemoryContext(plugins=PLUGINS, out=out)
+    for shots in line:
+        context.shot_number = next(iter(shots.values())).number
+        stage.join(shots, context)
+    stage.finish(context)
+    return context
+
+
+PLUGINS = Plugins()
+
+
+@pytest.fixture(scope="session")
+def make():
+    """The builders above."""
+    from types import SimpleNamespace
+
+    return SimpleNamespace(reflection=reflection_shot, pulses=pulses, branch=branch_shot, joined=joined)
