@@ -1,34 +1,132 @@
 """Words in raw 240-byte SEG-Y trace headers, held big-endian as (traces, 240) bytes."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sigplug.errors import InputError
+from sigplug.errors import InputError, suggest
 
 HEADER_BYTES = 240
+DEPTH_SCALAR, POSITION_SCALAR, TIME_SCALAR = 69, 71, 215
+
+_LONG_WORDS = (*range(1, 29, 4), *range(37, 69, 4), *range(73, 89, 4), *range(181, 201, 4), 205, 219, 225, 233, 237)
+FIELDS = {
+    byte: "i4" if byte in _LONG_WORDS else "i2" for byte in range(1, HEADER_BYTES, 2) if byte - 2 not in _LONG_WORDS
+}
+"""The first byte and the type of each of the 91 standard words."""
+
+_TIME_SCALARS = (1, 10, 100, 1000, 10000)
+
+
+@dataclass(frozen=True)
+class Word:
+    """Where a quantity is in a trace header."""
+
+    byte: int
+    kind: str = "i4"
+    scale: float | None = None
+    """What the stored number is multiplied by, in place of any scalar."""
+    scalar: int | None = None
+    """The byte of the scalar that applies."""
+
+    @property
+    def span(self) -> range:
+        """Its place in a header row, counted from 0."""
+        return range(self.byte - 1, self.byte - 1 + np.dtype(self.kind).itemsize)
+
+    def factor(self, headers: NDArray[np.uint8]) -> NDArray[np.float64]:
+        """What each header's stored number is multiplied by."""
+        if self.scale is None and self.scalar:
+            return scalar_factor(headers, self.scalar)
+        return np.full(len(headers), self.scale or 1.0)
+
+    def read(self, headers: NDArray[np.uint8]) -> NDArray[np.float64]:
+        """Each header's value, scaled."""
+        with np.errstate(invalid="ignore"):
+            return _view(headers, self.byte, self.kind).astype(float) * self.factor(headers)
+
+    def write(self, headers: NDArray[np.uint8], values: ArrayLike) -> None:
+        """Stores `values` in place."""
+        set_word(headers, self.byte, np.asarray(values) / self.factor(headers), self.kind)
+
+
+STANDARD_WORDS = {
+    "shot": Word(9),
+    "channel": Word(13),
+    "trace_code": Word(29, "i2"),
+    "receiver_depth": Word(41, scalar=DEPTH_SCALAR),
+    "source_depth": Word(49, scalar=DEPTH_SCALAR),
+    "water_depth": Word(61, scalar=DEPTH_SCALAR),
+    "source_x": Word(73, scalar=POSITION_SCALAR),
+    "source_y": Word(77, scalar=POSITION_SCALAR),
+    "receiver_x": Word(81, scalar=POSITION_SCALAR),
+    "receiver_y": Word(85, scalar=POSITION_SCALAR),
+}
+
+
+def _view(headers: NDArray[np.uint8], byte: int, kind: str) -> NDArray[Any]:
+    dtype = np.dtype(f">{kind}")
+    return np.ascontiguousarray(headers[:, byte - 1 : byte - 1 + dtype.itemsize]).view(dtype)[:, 0]
 
 
 def get_word(headers: NDArray[np.uint8], byte: int, kind: str = "i4") -> NDArray[np.int64]:
     """The word at `byte` (counted from 1) of each header; `kind` is a NumPy code such as 'i2' or 'u2'."""
-    dtype = np.dtype(f">{kind}")
-    return np.ascontiguousarray(headers[:, byte - 1 : byte - 1 + dtype.itemsize]).view(dtype)[:, 0].astype(np.int64)
+    return _view(headers, byte, kind).astype(np.int64)
 
 
 def set_word(headers: NDArray[np.uint8], byte: int, values: ArrayLike, kind: str = "i4") -> None:
-    """Stores `values`, rounded, at `byte` of each header, in place."""
+    """Stores `values` at `byte` of each header, in place, rounded if the word is an integer."""
     dtype = np.dtype(f">{kind}")
-    rounded = np.broadcast_to(np.rint(np.asarray(values, float)), len(headers))
-    limits = np.iinfo(dtype)
-    outside = ~((rounded >= limits.min) & (rounded <= limits.max))
-    if outside.any():
-        raise InputError(
-            f"{rounded[outside][0]:g} does not fit the {dtype.itemsize}-byte header word at byte {byte}. "
-            "Check the units and scalars that the input was read with."
-        )
-    headers[:, byte - 1 : byte - 1 + dtype.itemsize] = rounded.astype(dtype)[:, None].view(np.uint8)
+    stored = np.broadcast_to(np.asarray(values, float), len(headers))
+    if dtype.kind != "f":
+        stored, limits = np.rint(stored), np.iinfo(dtype)
+        outside = ~((stored >= limits.min) & (stored <= limits.max))
+        if outside.any():
+            raise InputError(
+                f"{stored[outside][0]:g} does not fit the {dtype.itemsize}-byte header word at byte {byte}. "
+                "Check the units and scalars that the input was read with."
+            )
+    headers[:, byte - 1 : byte - 1 + dtype.itemsize] = stored.astype(dtype)[:, None].view(np.uint8)
 
 
 def scalar_factor(headers: NDArray[np.uint8], byte: int) -> NDArray[np.float64]:
     """What the scalar at `byte` multiplies by: a negative one divides, and 0 means 1."""
     scalar = get_word(headers, byte, "i2").astype(float)
     return np.where(scalar < 0, -1 / np.minimum(scalar, -1), np.maximum(scalar, 1))
+
+
+def time_factor(headers: NDArray[np.uint8]) -> NDArray[np.float64]:
+    """What the time scalar of revision 1 multiplies by; 1 where it holds a value that the standard does not allow."""
+    allowed = np.isin(np.abs(get_word(headers, TIME_SCALAR, "i2")), _TIME_SCALARS)
+    return np.where(allowed, scalar_factor(headers, TIME_SCALAR), 1.0)
+
+
+def recording_delays(headers: NDArray[np.uint8], scaled: bool) -> NDArray[np.float64]:
+    """The time of each trace's first sample in s. `scaled` says whether byte 215 is a time scalar."""
+    return get_word(headers, 109, "i2") * (time_factor(headers) if scaled else 1.0) / 1000
+
+
+def byte_swap(vendor_words: Iterable[Word] = ()) -> NDArray[np.intp]:
+    """The order of columns that turns little-endian headers into big-endian ones, and back."""
+    words = [Word(byte, kind) for byte, kind in FIELDS.items()]
+    for vendor in vendor_words:
+        words = [word for word in words if not set(word.span) & set(vendor.span)] + [vendor]
+    order = np.arange(HEADER_BYTES)
+    for word in words:
+        order[word.span] = word.span[::-1]
+    return order
+
+
+def byte_named(name: str) -> int:
+    """The first byte of the word that SU or segyio calls `name`, such as 'fldr' or 'FieldRecord'."""
+    import segyio
+    from segyio.su import words
+
+    named = {**vars(words), **segyio.tracefield.keys, "unass1": 233, "unass2": 237}
+    known = {key.lower(): int(byte) for key, byte in named.items() if isinstance(byte, int) and byte <= HEADER_BYTES}
+    if name.lower() not in known:
+        raise ValueError(f"'{name}' is not a byte position, or an SU or segyio header name. {suggest(name, known)}")
+    return known[name.lower()]

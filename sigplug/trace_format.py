@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -25,15 +26,28 @@ class Chunk:
     """The start of the file, which is taken from its first chunk."""
     layout: Mapping[str, Any] = field(default_factory=dict)
     """JSON values, such as the trace length, on which all chunks of the file must agree."""
+    notes: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values that may differ between chunks. Those of the first reach `sidecars` with its layout."""
 
 
 class TraceFile(ABC):
-    """An open file of equal-length traces."""
+    """A file of equal-length traces. It holds no open handle, and must pickle."""
 
+    path: Path
     traces: int
     samples: int
     interval: float
-    """Seconds."""
+    """Seconds; NaN if the file does not settle it."""
+    interval_doubt: str = "states no sample interval"
+    """Why `interval` is NaN, as words that follow the file's name."""
+    warnings: Sequence[str] = ()
+    """What is odd about the file, each as a sentence that names it."""
+    encoding: str = ""
+    """How it is stored, in a few words for the user."""
+    companions: Sequence[Path] = ()
+    """Other files that it is read from."""
+    origin: Mapping[str, Any] = MappingProxyType({})
+    """Passed on in `Gather.origin`. The host knows `text`, `feet`, and `revision` (of SEG-Y; 0 by default)."""
 
     @abstractmethod
     def headers(self, rows: NDArray[np.integer]) -> NDArray[np.uint8]:
@@ -41,7 +55,13 @@ class TraceFile(ABC):
 
     @abstractmethod
     def read(self, rows: NDArray[np.integer]) -> NDArray[np.float32]:
-        """The samples of those rows."""
+        """The samples of those rows, in a new array."""
+
+    def starts(self, headers: NDArray[np.uint8]) -> NDArray[np.float64]:
+        """The time in s of the first sample of the traces with these headers."""
+        from sigplug.headers import recording_delays
+
+        return recording_delays(headers, scaled=self.origin.get("revision", 0) > 0)
 
 
 class TraceFormat(ABC):
@@ -56,7 +76,7 @@ class TraceFormat(ABC):
 
     @abstractmethod
     def open(self, path: Path, options: Mapping[str, Any]) -> TraceFile:
-        """Opens the file, with the overrides that the user gave."""
+        """Opens the file. `options` has the fields of `sigplug.files.Reading`, and `words`, its header map."""
 
     @abstractmethod
     def encode(self, gather: Gather, path: Path, options: Mapping[str, Any]) -> Sequence[Chunk]:

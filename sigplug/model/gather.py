@@ -10,15 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sigplug.errors import InputError
-from sigplug.headers import HEADER_BYTES, scalar_factor, set_word
+from sigplug.headers import HEADER_BYTES, set_word
 from sigplug.model.arrays import Bools, Complexes, Filter, Floats, Ints
+from sigplug.model.geometry_words import store_depth, store_positions
 from sigplug.model.signatures import Sampled, Wavelet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DEPTH_WORDS = {"receiver_depth": (41, -1), "source_depth": (49, 1), "water_depth": (61, 1)}
-_POSITION_WORDS = {"source_xy": 73, "receiver_xy": 81}
+_DEPTHS = ("receiver_depth", "source_depth", "water_depth")
+_POSITIONS = ("source_xy", "receiver_xy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +49,7 @@ class Gather(Sampled):
     filters: tuple[Filter, ...] = ()
     """Filters applied since, which a forward model must apply too."""
     origin: Mapping[str, Any] = field(default_factory=dict)
-    """What the reader kept for the writer, such as the file's own headers."""
+    """What the reader kept for the writer, such as the file's own headers. `text` is its textual header."""
 
     @classmethod
     def from_arrays(
@@ -113,21 +114,16 @@ class Gather(Sampled):
 
     def with_geometry(self, **geometry: ArrayLike) -> Gather:
         """Sets `source_xy`, `receiver_xy`, `source_depth`, `receiver_depth` or `water_depth`, headers included."""
-        headers, changes = self.headers.copy(), {}
-        for name, given in geometry.items():
-            if name not in _DEPTH_WORDS | _POSITION_WORDS:
-                raise InputError(f"'{name}' is not geometry; use {', '.join([*_POSITION_WORDS, *_DEPTH_WORDS])}.")
-            values = changes[name] = np.full(getattr(self, name).shape, given, float)
-            if name in _DEPTH_WORDS:
-                byte, sign = _DEPTH_WORDS[name]
-                set_word(headers, byte, sign * np.nan_to_num(values) / scalar_factor(headers, 69))
-            else:
-                for axis in (0, 1):
-                    stored = np.nan_to_num(values[:, axis]) / scalar_factor(headers, 71)
-                    set_word(headers, _POSITION_WORDS[name] + 4 * axis, stored)
-        result = replace(self, headers=headers, **changes)  # type: ignore[arg-type]
-        if changes.keys() & _POSITION_WORDS:
-            set_word(headers, 37, np.nan_to_num(result.offset))
+        if unknown := geometry.keys() - {*_POSITIONS, *_DEPTHS}:
+            raise InputError(f"'{min(unknown)}' is not geometry; use {', '.join([*_POSITIONS, *_DEPTHS])}.")
+        changes: dict[str, Any] = {
+            name: np.full(getattr(self, name).shape, given, float) for name, given in geometry.items()
+        }
+        result = replace(self, headers=self.headers.copy(), **changes)
+        for name in (name for name in _DEPTHS if name in changes):
+            store_depth(result.headers, self.origin, name, changes[name])
+        if changes.keys() & _POSITIONS:
+            store_positions(result.headers, self.origin, result.source_xy, result.receiver_xy)
         return result
 
     def take(self, rows: Ints | Bools) -> Gather:

@@ -1,0 +1,159 @@
+"""The stages that bring files into a flow and write them out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from sigplug import Context, Plugins, ShotEntry, Source, Stage
+from sigplug.errors import InputError, suggest
+from sigplug.files import Reading, SampleFormat
+from sigplug.units import PSI, InputPath, Milliseconds, OutputPath, Psi
+
+if TYPE_CHECKING:
+    from sigplug.model import Shot, SourceArray, Wavelet
+
+
+def _format_problems(name: str | None, plugins: Plugins) -> Iterable[tuple[str, str]]:
+    known = [format.name for format in plugins.formats()]
+    if name and name not in known:
+        yield "format", f"There is no format '{name}'. {suggest(name, known)}"
+
+
+class Read(Reading, Source):
+    """Reads gathers from SEG-Y, SU, RSF or any other registered format.
+
+    Scalars, units and the recording delay are applied, and the raw trace headers are kept for `write`.
+    `sigplug info FILE` prints the settings to start from.
+    """
+
+    name = "read"
+
+    path: InputPath | tuple[InputPath, ...] = Field(description="A file, a pattern or a list, read as one line.")
+    instrument: InputPath | None = Field(
+        None, description="The impulse response that the recording has been through, as text or a one-trace file."
+    )
+    instrument_trace: int | None = Field(None, ge=1, description="Which trace or column of `instrument`, from 1.")
+    instrument_interval: Annotated[Milliseconds, Field(gt=0)] | None = Field(
+        None, description="The sample interval of `instrument`, if it states none."
+    )
+    instrument_start: Milliseconds | None = Field(
+        None, description="The time of the first sample of `instrument`, in place of its own."
+    )
+
+    def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
+        return _format_problems(self.format, plugins)
+
+    def index(self, context: Context) -> Sequence[ShotEntry]:
+        from sigplug.files import GatherFile
+        from sigplug_plugins.formats.suspects import header_doubts
+
+        file = GatherFile(self.path, context.plugins, instrument=self._response(context), **self.reading_options())
+        for path in (path for each in file.files for path in each.companions):
+            context.depends_on(path)
+        for warning in (*file.warnings, *header_doubts(file, self)):
+            context.warn(warning)
+        return file.entries
+
+    def _response(self, context: Context) -> Wavelet | None:
+        from sigplug.files import read_response
+
+        if self.instrument is None:
+            return None
+        trace, interval, start = self.instrument_trace, self.instrument_interval, self.instrument_start
+        try:
+            return read_response(self.instrument, context.plugins, trace=trace, interval=interval, start=start)
+        except InputError as error:
+            message = str(error).replace("`trace`", "`instrument-trace`").replace("`interval`", "`instrument-interval`")
+            raise InputError(message) from None
+
+    def load(self, entry: ShotEntry, context: Context) -> Shot:
+        from sigplug.model import Shot
+
+        return Shot(entry.number, entry.locator.load())
+
+
+class Write(Stage):
+    """Writes the gathers to one file, with the headers, polarity and units that they were read with."""
+
+    name = "write"
+
+    path: OutputPath = Field(description="The file to write.")
+    format: str | None = Field(
+        None, description="segy, su, rsf or another registered format; by default, the suffix's."
+    )
+    sample_format: SampleFormat | None = Field(None, description="SEG-Y's sample format; ieee by default.")
+    byte_order: Literal["big", "little"] | None = Field(
+        None, description="By default SEG-Y is big-endian, and SU is like an SU input or else like this machine."
+    )
+    text: tuple[str, ...] | None = Field(None, description="Lines for the textual header, in place of the input's.")
+    form: Literal["native", "xdr", "ascii"] | None = Field(None, description="RSF's data form; native by default.")
+    datapath: OutputPath | None = Field(
+        None, description="The folder for RSF binaries, in place of Madagascar's rules."
+    )
+    tfile: OutputPath | None = Field(None, description="RSF's trace-header file; NAME_hdr.rsf by default.")
+
+    def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
+        return _format_problems(self.format, plugins)
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        options = self.model_dump(mode="json", exclude={"path", "format"}, exclude_none=True)
+        context.write_traces(self.path, shot.gather, self._format(context.plugins), **options)
+        return shot
+
+    def run_skipped(self, shot: Shot, context: Context) -> None:
+        self.run(shot, context)
+
+    def _format(self, plugins: Plugins) -> str:
+        by_suffix = (format.name for format in plugins.formats() if self.path.suffix.lower() in format.suffixes)
+        return self.format or next(by_suffix, "segy")
+
+
+class ReadSourceArray(Stage):
+    """Reads the gun table: a row a gun, with x (forward), y (starboard), z (down), volume and pressure.
+
+    Columns `cluster`, `delay` and `active` are optional. Guns of a cluster act as one of their summed volume.
+    A heading may carry its unit; otherwise they are m, cu.in, psi and ms.
+    """
+
+    name = "source-array"
+    gives = ("array",)
+
+    path: InputPath = Field(description="The gun table, as a spreadsheet saves it in CSV or text.")
+    pressure: Annotated[Psi, Field(gt=0)] | None = Field(
+        None, description="The firing pressure of guns for which the table gives none."
+    )
+
+    def prepare(self, context: Context) -> SourceArray:
+        from sigplug.tables import read_gun_table
+
+        return read_gun_table(self.path, None if self.pressure is None else self.pressure * PSI)
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        return shot.with_products(array=context.prepared)
+
+
+class ImportSignature(Stage):
+    """Reads one far-field signature, such as a contractor's, for `designature` to use on every shot."""
+
+    name = "import-signature"
+    gives = ("signature",)
+
+    path: InputPath = Field(description="SEG-Y, SU, RSF, CSV, plain columns or a Gundalf .sig.")
+    trace: int | None = Field(None, ge=1, description="Which trace or amplitude column, from 1, if it has several.")
+    interval: Annotated[Milliseconds, Field(gt=0)] | None = Field(
+        None, description="The sample interval, if the file states none or a wrong one."
+    )
+    start: Milliseconds | None = Field(None, description="The time of the first sample, in place of the file's.")
+    unit: str | None = Field(None, description="The amplitude unit. By default, what the file states, or else bar m.")
+    polarity: Literal["normal", "reversed"] = Field("normal", description="'reversed' if compression is negative.")
+
+    def prepare(self, context: Context) -> Wavelet:
+        from sigplug.files import read_signature
+
+        return read_signature(self.path, context.plugins, **self.model_dump(exclude={"path"}))
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        return shot.with_products(signature=context.prepared)

@@ -1,0 +1,39 @@
+"""Reads gathers and signatures from files of any registered format.
+
+Names are imported on first use, so that a stage can declare `Reading` settings without loading NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+_HOMES = {
+    "GatherFile": "gather_file",
+    "HeaderMap": "settings",
+    "MAX_SAMPLES": "limits",
+    "Reading": "settings",
+    "SampleFormat": "settings",
+    "as_stored": "time_axis",
+    "format_for": "opening",
+    "open_traces": "opening",
+    "read_response": "signatures",
+    "read_signature": "signatures",
+}
+__all__ = sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from sigplug.files.gather_file import GatherFile as GatherFile
+    from sigplug.files.limits import MAX_SAMPLES as MAX_SAMPLES
+    from sigplug.files.opening import format_for as format_for
+    from sigplug.files.opening import open_traces as open_traces
+    from sigplug.files.settings import HeaderMap as HeaderMap
+    from sigplug.files.settings import Reading as Reading
+    from sigplug.files.settings import SampleFormat as SampleFormat
+    from sigplug.files.signatures import read_response as read_response
+    from sigplug.files.signatures import read_signature as read_signature
+    from sigplug.files.time_axis import as_stored as as_stored
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module '{__name__}' has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,10 @@
+"""Sizes past which an input is refused before anything is allocated for it. All are far above real use."""
+
+MAX_SAMPLES = 1_000_000
+"""In a trace, a signature or a response."""
+MAX_GATHER_TRACES = 1_000_000
+MAX_GATHER_SAMPLES = 2**30
+"""In all the traces of a gather: 4 GiB."""
+MAX_GUNS = 500
+MAX_TEXT_BYTES = 64 * 2**20
+"""In a table or a text signature."""

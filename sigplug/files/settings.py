@@ -1,0 +1,190 @@
+"""The settings that say how a file of traces is to be read."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from sigplug.files.limits import MAX_SAMPLES
+from sigplug.stage import Settings
+from sigplug.units import InputPath, Milliseconds, Unit
+
+if TYPE_CHECKING:
+    from sigplug.headers import Word
+
+SampleFormat = Literal[
+    "ieee", "ibm", "double", "int8", "int16", "int24", "int32", "int64", "uint8", "uint16", "uint24", "uint32", "uint64"
+]
+_KINDS = {"int8": "i1", "int16": "i2", "int32": "i4", "int64": "i8", "uint8": "u1", "uint16": "u2", "uint32": "u4"}
+_KINDS |= {"float32": "f4", "float64": "f8"}
+_POLARITIES = {"1": "normal", "+1": "normal", "positive": "normal", "-1": "reversed", "negative": "reversed"}
+
+
+def pascals_in(unit: str) -> float:
+    """Pa in `unit`, such as 'mbar' or '2.5 ubar'. A signature's 'bar m' counts as 'bar'."""
+    pressure = re.sub(r"(?i)(?<=bar)[\s.*_·-]*m$|(?<=pa)[\s.*_·-]*m$", "", unit.strip())
+    pressure = "bar" if pressure.lower() == "bm" else pressure
+    if re.fullmatch(r"[-+.\deE]+", pressure):
+        raise ValueError(f"'{unit}' has no unit; write it as, say, {unit} mbar")
+    pascals = Unit("Pa").parse(pressure if re.match(r"[-+.\d]", pressure) else f"1 {pressure}")
+    if not 0 < pascals < float("inf"):
+        raise ValueError(f"'{unit}' is not a positive pressure")
+    return pascals
+
+
+def _checked_unit(unit: str) -> str:
+    pascals_in(unit)
+    return unit
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _byte(value: Any) -> Any:
+    if isinstance(value, str) and not value.strip().lstrip("+-").isdigit():
+        from sigplug.headers import byte_named
+
+        return byte_named(value.strip())
+    return value
+
+
+class HeaderWord(Settings):
+    """A place in the trace header: a byte, an SU or segyio name, or a group with its type and scale."""
+
+    byte: Annotated[int, Field(ge=1, le=240), BeforeValidator(_byte, json_schema_input_type=int | str)] = Field(
+        description="The first byte, counted from 1, or the word's SU or segyio name."
+    )
+    type: Literal["int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "float32", "float64"] | None = Field(
+        None, description="How it is stored. By default, as the standard has that byte, or else int32."
+    )
+    scale: float | None = Field(None, description="Multiplies the stored number, in place of the header's scalar.")
+
+    @model_validator(mode="after")
+    def _fits(self) -> HeaderWord:
+        if self.scale == 0:
+            raise ValueError("a scale of 0 would erase the value; leave it out, or give the multiplier")
+        if self.byte > 233 and self.word().span.stop > 240:
+            raise ValueError(f"a word at byte {self.byte} runs past the 240-byte header; give a shorter type")
+        return self
+
+    def word(self, scalar: int | None = None) -> Word:
+        """The same, for use on headers. `scalar` is the byte of the scalar that this quantity normally has."""
+        from sigplug.headers import FIELDS, Word
+
+        return Word(self.byte, _KINDS[self.type] if self.type else FIELDS.get(self.byte, "i4"), self.scale, scalar)
+
+
+def _grouped(value: Any) -> Any:
+    return {"byte": value} if isinstance(value, int | str) else value
+
+
+Place = Annotated[HeaderWord, BeforeValidator(_grouped, json_schema_input_type=int | str | HeaderWord)]
+
+
+class HeaderMap(Settings):
+    """Where the trace headers hold each quantity, if not in its standard place."""
+
+    shot: Place | None = Field(None, description="The shot number; byte 9 by default.")
+    channel: Place | None = Field(None, description="The channel number; byte 13 by default.")
+    cable: Place | None = Field(None, description="The streamer number. Without it, all traces are on cable 1.")
+    source_id: Place | None = Field(None, description="Which source fired, on a line with several.")
+    trace_code: Place | None = Field(None, description="The trace identification code; byte 29 by default.")
+    source_x: Place | None = Field(None, description="The source's easting; byte 73 by default.")
+    source_y: Place | None = Field(None, description="The source's northing; byte 77 by default.")
+    receiver_x: Place | None = Field(None, description="The receiver's easting; byte 81 by default.")
+    receiver_y: Place | None = Field(None, description="The receiver's northing; byte 85 by default.")
+    source_depth: Place | None = Field(None, description="The source's depth; byte 49 by default.")
+    receiver_depth: Place | None = Field(None, description="The receiver's depth, of either sign; byte 41 by default.")
+    water_depth: Place | None = Field(None, description="The water depth; byte 61 by default.")
+
+    def words(self) -> dict[str, Word]:
+        """The place of each quantity, standard or not."""
+        from sigplug.headers import STANDARD_WORDS
+
+        scalars = {name: word.scalar for name, word in STANDARD_WORDS.items()}
+        return STANDARD_WORDS | {name: place.word(scalars.get(name)) for name, place in self if place is not None}
+
+
+class Reading(Settings):
+    """How to read a file of traces. An ordinary file needs none of these."""
+
+    headers: HeaderMap = Field(
+        default_factory=HeaderMap, description="Header positions that are not standard, as in {cable: 233, shot: ep}."
+    )
+    gather_by: Annotated[
+        tuple[str, ...], BeforeValidator(_listed, json_schema_input_type=int | str | list[int | str])
+    ] = Field(
+        ("shot",),
+        min_length=1,
+        description="What the traces of a gather share: names from `headers`, SU or segyio names, or bytes. "
+        "With several, gathers are numbered from 1.",
+    )
+    traces: Literal["all", "seismic", "auxiliary"] | tuple[int, ...] = Field(
+        "all", description="Which traces to take, by kind or as a list of identification codes."
+    )
+    unit: Annotated[str, AfterValidator(_checked_unit)] = Field(
+        "mbar", description="The pressure that a sample of 1 stands for, such as bar, Pa or 2.5 ubar."
+    )
+    polarity: Literal["normal", "reversed"] | None = Field(
+        None, description="'reversed' if compression is negative in the file; by default it is taken as positive."
+    )
+    length_unit: Literal["m", "ft"] | None = Field(
+        None, description="The unit of positions and depths. By default, what the file says, or else m."
+    )
+    coordinates: Literal["length", "arc-seconds", "degrees", "dms"] | None = Field(
+        None, description="What kind of coordinates the headers hold. By default, what byte 89 says."
+    )
+    format: str | None = Field(None, description="The file format. By default it is recognised from the content.")
+    byte_order: Literal["big", "little"] | None = Field(None, description="Overrides the detected byte order.")
+    sample_format: SampleFormat | None = Field(None, description="Overrides the sample format that the file states.")
+    interval: Annotated[Milliseconds, Field(gt=0)] | None = Field(
+        None, description="Overrides the sample interval that the file states."
+    )
+    samples: int | None = Field(None, ge=1, le=MAX_SAMPLES, description="Overrides the stated samples in a trace.")
+    start: Milliseconds | None = Field(None, description="Overrides the time of the first sample, from the shot.")
+    salvage: bool = Field(
+        False, description="Reads the whole traces of a truncated or padded file, and pads traces of unequal length."
+    )
+    tfile: InputPath | None = Field(None, description="The trace-header file, for formats that keep one apart.")
+
+    @field_validator("polarity", mode="before")
+    @classmethod
+    def _polarity(cls, value: Any) -> Any:
+        return _POLARITIES.get(str(value).lower(), value)
+
+    @field_validator("length_unit", mode="before")
+    @classmethod
+    def _length_unit(cls, value: Any) -> Any:
+        return {"feet": "ft", "metres": "m", "meters": "m"}.get(str(value).lower(), value)
+
+    @field_validator("traces", mode="before")
+    @classmethod
+    def _one_code(cls, value: Any) -> Any:
+        return [value] if str(value).lstrip("-").isdigit() else value
+
+    @field_validator("gather_by", mode="before")
+    @classmethod
+    def _keys(cls, value: Any) -> list[str]:
+        return [str(key).strip().replace("-", "_") for key in _listed(value)]
+
+    @model_validator(mode="after")
+    def _keys_are_known(self) -> Reading:
+        for key in self.gather_by:
+            if key in ("cable", "source_id") and getattr(self.headers, key) is None:
+                name = key.replace("_", "-")
+                raise ValueError(f"gather-by: {name} has no standard place; give it as headers: {{{name}: BYTE}}")
+            if key not in HeaderMap.model_fields and not 1 <= int(_byte(key)) <= 239:
+                raise ValueError(f"gather-by: byte {key} is outside the 240-byte trace header")
+        return self
+
+    def key_words(self) -> list[Word]:
+        """The header words that `gather_by` names."""
+        words = self.headers.words()
+        return [words[key] if key in words else HeaderWord(byte=_byte(key)).word() for key in self.gather_by]
+
+    def reading_options(self) -> dict[str, Any]:
+        """These settings alone, for `GatherFile(path, plugins, **options)`, from a stage that has others too."""
+        return {name: getattr(self, name) for name in Reading.model_fields}

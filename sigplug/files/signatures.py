@@ -1,0 +1,88 @@
+"""Single signatures and impulse responses, from a file of traces or from text."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sigplug.errors import InputError
+from sigplug.files.gather_file import GatherFile
+from sigplug.files.opening import format_for
+from sigplug.files.settings import pascals_in
+from sigplug.model import Wavelet
+from sigplug.registry import Plugins
+from sigplug.tables.series import read_series
+from sigplug.units import BAR
+
+
+def read_signature(
+    path: Path,
+    plugins: Plugins | None = None,
+    *,
+    trace: int | None = None,
+    unit: str | None = None,
+    interval: float | None = None,
+    start: float | None = None,
+    **options: Any,
+) -> Wavelet:
+    """A signature in Pa m. The file is in `unit`, or else what it states, or else bar m.
+
+    `trace` picks a trace or an amplitude column, from 1. `interval` and `start`, in ms, override the file's.
+    Other `options` are those of `Reading`.
+    """
+    wavelet, stated = _read(Path(path), plugins, trace, interval, start, options)
+    try:
+        pascals = pascals_in(unit or stated) if unit or stated else BAR
+    except ValueError as error:
+        raise InputError(f"{path}: the amplitude unit {error}. Give the right one as `unit`.") from None
+    return replace(wavelet, samples=wavelet.samples * pascals)
+
+
+def read_response(
+    path: Path,
+    plugins: Plugins | None = None,
+    *,
+    trace: int | None = None,
+    interval: float | None = None,
+    start: float | None = None,
+    **options: Any,
+) -> Wavelet:
+    """An impulse response, as the coefficients of a digital filter. The arguments are as for `read_signature`."""
+    return _read(Path(path), plugins, trace, interval, start, options)[0]
+
+
+def _read(
+    path: Path,
+    plugins: Plugins | None,
+    trace: int | None,
+    interval: float | None,
+    start: float | None,
+    options: dict[str, Any],
+) -> tuple[Wavelet, str]:
+    plugins = plugins or Plugins()
+    if options.get("format") or format_for(path, plugins):
+        wavelet, unit = _trace(GatherFile(path, plugins, interval=interval, start=start, **options), trace), ""
+    else:
+        seconds = [None if value is None else value / 1000 for value in (interval, start)]
+        wavelet, unit = read_series(path, trace, *seconds)
+        if options.get("polarity") == "reversed":
+            wavelet = replace(wavelet, samples=-wavelet.samples)
+    if not np.isfinite(wavelet.samples).all() or not wavelet.samples.any():
+        raise InputError(f"{path}: the series is all zero, or has values that are not numbers. Check the export.")
+    return wavelet, unit
+
+
+def _trace(file: GatherFile, trace: int | None) -> Wavelet:
+    total = sum(entry.traces for entry in file.entries)
+    if (trace is None and total > 1) or not 1 <= (trace or 1) <= total:
+        raise InputError(f"{file.path} holds {total} traces. Say which one with `trace`, from 1 to {total}.")
+    row = (trace or 1) - 1
+    for entry in file.entries:
+        if row < entry.traces:
+            break
+        row -= entry.traces
+    gather = file.gather(entry.number)
+    return Wavelet(gather.samples[row].astype(float), gather.interval, gather.start)

@@ -1,0 +1,230 @@
+"""A time series in a text file: CSV, plain columns, or a Gundalf `.sig`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sigplug.errors import InputError
+from sigplug.files.limits import MAX_SAMPLES
+from sigplug.model import Floats, Wavelet
+from sigplug.tables.table import in_unit, plain
+from sigplug.tables.text import SEPARATORS, Row, decimal_mark, is_number, read_text, split_rows, to_number
+
+_KEY_LINE = re.compile(r"(?m)^[ \t\"]*#[ \t]*([^=:\n]{1,80})[=:][ \t]*(.*?)[ \t\",;]*$")
+_KEYS = {
+    "interval": r"dt|sampl(e|ing)(interval|rate|period)|interval|timestep",
+    "zero": r"iz|(index|sample)of(time)?zero(time)?|(time)?zero(time)?(index|sample)",
+    "start": r"t0|start(time)?|timeoffirstsample",
+    "count": r"ns|n(umber|o|um)?(of)?samples|samples|samplecount",
+    "unit": r"un|(amplitude)?units?",
+}
+_TIME_HEADING = re.compile(r"(?i)\W*(?:(?:times?|twt|t)(?![a-z])[\W_]*(?:in\b)?(.*)|(m?s|m?sec|seconds)\W*)")
+_COUNTER_HEADING = re.compile(r"(?i)\W*(sample|index|n|i|no)([\W_]*(no|number|index))?\W*|")
+_AMPLITUDE_UNIT = re.compile(r"(?i)(?<![a-z])([mµu]?bar|[kM]?Pa|psi)(?:[\s.*_·-]*m)?(?![a-z])")
+_NOT_FINITE = re.compile(r"(?i)[-+]?(nan|inf|infinity)|#(n/a|value!|div/0!|num!|ref!)")
+# Marine data are sampled at 0.1 to 8 ms, so a step with no unit is in s below the first and in ms above the second.
+_LARGEST_IN_SECONDS, _RANGE_IN_MILLISECONDS = 0.0101, (0.05, 16)
+
+
+@dataclass(frozen=True)
+class _Columns:
+    values: Floats
+    """(columns, samples)."""
+    headings: list[str]
+    lines: list[int]
+
+
+def read_series(path: Path, column: int | None, interval: float | None, start: float | None) -> tuple[Wavelet, str]:
+    """The series, and the amplitude unit that the file states or ''. `interval` and `start` (s) override its own."""
+    text = read_text(path)
+    keys = _header_keys(text)
+    columns = _columns(path, text, single="interval" in keys)
+    time, amplitude = _roles(path, columns, column)
+    samples = columns.values[amplitude]
+    if "count" in keys and _key_number(path, *keys["count"])[0] != len(samples):
+        raise InputError(
+            f"{path} states {keys['count'][1]} samples but holds {len(samples)}. Export it again, or correct the count."
+        )
+    if time is not None:
+        step, first = _time_axis(path, columns, time, interval)
+    else:
+        step, first = _stated_axis(path, keys, interval)
+    in_heading = _AMPLITUDE_UNIT.search(columns.headings[amplitude])
+    unit = keys["unit"][1] if "unit" in keys else in_heading[1] if in_heading else ""
+    return Wavelet(samples, step, first if start is None else start), re.sub(r"(?i)[\s-]*met(re|er)s?$", " m", unit)
+
+
+def _header_keys(text: str) -> dict[str, tuple[str, str]]:
+    """The name and value of each `# key = value` or `# Key: value` line that is understood."""
+    found = {}
+    for name, value in _KEY_LINE.findall(text):
+        bare = plain(re.sub(r"[(\[].*|\bin \w+\s*$", "", name))
+        for key, pattern in _KEYS.items():
+            if re.fullmatch(pattern, bare):
+                found[key] = (name.strip(), value)
+    return found
+
+
+def _key_number(path: Path, name: str, value: str) -> tuple[float, str]:
+    """The number on a header line, and the unit that follows it or its name."""
+    parts = re.fullmatch(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", value)
+    in_name = re.search(r"(?:[(\[]|\bin )(.*)", name)
+    try:
+        if not parts:
+            raise ValueError(f"'{value}' is not a number")
+        return to_number(parts[1], "," if "," in parts[1] else "."), plain(parts[2] or (in_name[1] if in_name else ""))
+    except ValueError as error:
+        raise InputError(f"{path}, header line '{name}': {error}. Correct it.") from None
+
+
+def _seconds_in(path: Path, unit: str, step: float) -> float:
+    """Seconds in one unit of a time axis that advances by `step`."""
+    if unit:
+        try:
+            return float(in_unit(np.array(1.0), unit, "s"))
+        except ValueError:
+            raise InputError(f"{path}: '{unit}' is not a unit of time. Use s or ms, or give `interval`.") from None
+    if step < _LARGEST_IN_SECONDS:
+        return 1.0
+    if _RANGE_IN_MILLISECONDS[0] <= step <= _RANGE_IN_MILLISECONDS[1]:
+        return 1e-3
+    raise InputError(f"{path} has times {step:g} apart, in no stated unit. Give `interval`, in ms.")
+
+
+def _stated_axis(path: Path, keys: dict[str, tuple[str, str]], interval: float | None) -> tuple[float, float]:
+    scale = 1.0
+    if interval is None:
+        if "interval" not in keys:
+            raise InputError(f"{path} has no times and no `# dt =` line. Give `interval`, in ms.")
+        step, unit = _key_number(path, *keys["interval"])
+        if step <= 0:
+            raise InputError(f"{path} states a sample interval of {step:g}. Give the right one as `interval`, in ms.")
+        scale = 1 / step**2 if unit == "hz" else _seconds_in(path, unit, step)
+        interval = step * scale
+    if "start" in keys:
+        first, unit = _key_number(path, *keys["start"])
+        return interval, first * (_seconds_in(path, unit, 0) if unit else scale)
+    return interval, (0.0 - _key_number(path, *keys["zero"])[0] * interval if "zero" in keys else 0.0)
+
+
+def _time_axis(path: Path, columns: _Columns, time: int, interval: float | None) -> tuple[float, float]:
+    times = columns.values[time]
+    if len(times) < 2:
+        raise InputError(f"{path} holds one sample, which gives no interval. Check the export.")
+    steps, step = np.diff(times), (times[-1] - times[0]) / (len(times) - 1)
+    # Printed times are rounded, so steps may differ, though by less than a missing row would make them.
+    uneven = np.abs(steps - np.median(steps)) >= 0.55 * np.median(steps)
+    if uneven.any() or np.abs(times - np.linspace(times[0], times[-1], len(times))).max() > 0.3 * step:
+        row = int(np.argmax(uneven) if uneven.any() else np.argmax(np.abs(steps - step))) + 1
+        raise InputError(
+            f"{path}, line {columns.lines[row]}: the time goes from {times[row - 1]:g} to {times[row]:g}. "
+            "Times must rise in equal steps; look for a missing or repeated row."
+        )
+    if interval is None:
+        heading = _TIME_HEADING.fullmatch(columns.headings[time])
+        unit = plain(heading[1] or heading[2] or "").strip("/") if heading else ""
+        if not heading and step == 1:
+            raise InputError(f"{path}: the first column could be ms or a count. Head it 'time_ms', or give `interval`.")
+        interval = step * _seconds_in(path, unit, step)
+    first = 0.0 if _COUNTER_HEADING.fullmatch(columns.headings[time]) and step == times[0] == 1 else times[0]
+    return float(f"{interval:.12g}"), float(f"{first * interval / step:.12g}")
+
+
+def _roles(path: Path, columns: _Columns, column: int | None) -> tuple[int | None, int]:
+    """Which column is the time, if any, and which the amplitude."""
+    places = range(len(columns.values))
+    time = next((place for place in places if _TIME_HEADING.fullmatch(columns.headings[place])), None)
+    counters = [place for place in places if _is_counter(columns, place)]
+    rises = np.count_nonzero(np.diff(columns.values[0]) > 0) >= 0.9 * (len(columns.lines) - 1)
+    if time is None and len(places) > 1 and rises and not (columns.headings[0] and counters[:1] == [0]):
+        time = 0
+    amplitudes = [place for place in places if place != time and place not in counters]
+    if not amplitudes:
+        raise InputError(f"{path} has no column of amplitudes. Check the export.")
+    if (column is None and len(amplitudes) > 1) or not 1 <= (column or 1) <= len(amplitudes):
+        raise InputError(f"{path} has {len(amplitudes)} columns of amplitudes. Say which one with `trace`, from 1.")
+    return time, amplitudes[(column or 1) - 1]
+
+
+def _is_counter(columns: _Columns, place: int) -> bool:
+    counts = len(columns.values) > 1 and (np.diff(columns.values[place]) == 1).all()
+    return bool(counts and _COUNTER_HEADING.fullmatch(columns.headings[place]))
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return all(is_number(cell) or _NOT_FINITE.fullmatch(cell) for cell in cells if cell)
+
+
+def _split(text: str, single: bool) -> tuple[str, list[Row]]:
+    """The separator under which most rows are numbers. Of equals, the one that gives more columns wins."""
+    head = "\n".join(text.split("\n", 600)[:600])
+
+    def merit(separator: str) -> tuple[int, bool]:
+        data = [[cell for cell in cells if cell] for _, cells in split_rows(head, separator) if _is_data(cells)]
+        widths = {len(cells) for cells in data}
+        if separator == "," and widths and max(widths) == 2 and (single or 1 in widths) and "." not in str(data):
+            return 0, False  # one column with decimal commas
+        return len(data), max(widths, default=0) > 1
+
+    separator = max(SEPARATORS, key=merit)
+    return separator, split_rows(text, separator)
+
+
+def _columns(path: Path, text: str, single: bool) -> _Columns:
+    if text.count("\n") > 2 * MAX_SAMPLES:
+        raise InputError(f"{path} is over the limit of {MAX_SAMPLES} samples. Check the path.")
+    separator, rows = _split(text, single)
+    data = [index for index, (_, cells) in enumerate(rows) if _is_data(cells)]
+    if not data:
+        raise InputError(f"{path} holds no rows of numbers. Give times and amplitudes in two columns.")
+    places = [place for place, cell in enumerate(rows[data[len(data) // 2]][1]) if cell]
+    # A title may be a lone number, such as a date or a count.
+    first = next(index for index in data if sum(map(bool, rows[index][1])) >= len(places))
+    while first and _is_spoilt(rows[first - 1][1], len(places)):
+        first -= 1
+    last = data[-1] + (data[-1] + 1 < len(rows) and _is_spoilt(rows[data[-1] + 1][1], len(places)))
+    headings = _headings(rows[:first], places)
+    titles = [cells for _, cells in rows[:first]]
+    body = [
+        row for row in rows[first : last + 1] if row[1] not in titles and not re.match(r"#(?![A-Z/0]+!?$)", row[1][0])
+    ]
+    if len(body) > MAX_SAMPLES:
+        raise InputError(f"{path} is over the limit of {MAX_SAMPLES} samples. Check the path.")
+    mark = decimal_mark((cell for _, cells in body for cell in cells), separator)
+    values = np.array([_numbers(path, row, places, mark or ("." if separator != ";" else None)) for row in body])
+    return _Columns(values.T, headings, [line for line, _ in body])
+
+
+def _is_spoilt(cells: Sequence[str], width: int) -> bool:
+    """A row at the edge of the data that has a bad cell, and so must not be dropped as a title."""
+    return width > 1 and sum(map(bool, cells)) == width and is_number(next(filter(None, cells)))
+
+
+def _headings(titles: Sequence[Row], places: Sequence[int]) -> list[str]:
+    """The name of each column, with any row of units under it."""
+    headings = [""] * len(places)
+    for _, cells in reversed(titles[-3:]):
+        cells = cells[1:] if cells[0] == "#" else cells
+        if all(re.fullmatch(r"[-=#\s]*", cell) for cell in cells):
+            continue
+        if len(cells) <= places[-1] or any(cells[places[-1] + 1 :]) or re.search("[=:]", "".join(cells)):
+            break
+        headings = [f"{cells[place]} {below}".strip() for place, below in zip(places, headings, strict=True)]
+        if any(re.match(r"(?i)\W*(time|t\b)", heading) for heading in headings):
+            break
+    return headings
+
+
+def _numbers(path: Path, row: Row, places: Sequence[int], mark: str | None) -> list[float]:
+    line, cells = row
+    try:
+        if sum(map(bool, cells)) > len(places) or len(cells) <= places[-1]:
+            raise ValueError(f"'{' '.join(cells)[:40]}' is not a row of {len(places)} like the others")
+        return [to_number(cells[place], mark) for place in places]
+    except ValueError as error:
+        raise InputError(f"{path}, line {line}: {error}. Correct it.") from None
