@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _EXPORTS = {
+    "sigplug.api": ("check", "run"),
     "sigplug.bubble": ("BubbleModel", "BubbleParameter"),
     "sigplug.context": ("Context", "Record", "ShotEntry"),
+    "sigplug.engine.run_folder": ("RunFolder", "ShotReport"),
     "sigplug.errors": ("InputError", "ShotError", "SigplugError"),
     "sigplug.hookspecs": ("hookimpl",),
     "sigplug.memory": ("MemoryContext", "apply"),
@@ -34,11 +36,15 @@ _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from sigplug.api import check as check
+    from sigplug.api import run as run
     from sigplug.bubble import BubbleModel as BubbleModel
     from sigplug.bubble import BubbleParameter as BubbleParameter
     from sigplug.context import Context as Context
     from sigplug.context import Record as Record
     from sigplug.context import ShotEntry as ShotEntry
+    from sigplug.engine.run_folder import RunFolder as RunFolder
+    from sigplug.engine.run_folder import ShotReport as ShotReport
     from sigplug.errors import InputError as InputError
     from sigplug.errors import ShotError as ShotError
     from sigplug.errors import SigplugError as SigplugError

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,6 +64,10 @@ class Context(ABC):
         """In `prepare`: shot `number` as this stage would receive it. Earlier stages leave no output."""
 
     @abstractmethod
+    def depends_on(self, path: Path) -> None:
+        """In `index` or `prepare`: declares an input that the deck does not name, so that no output replaces it."""
+
+    @abstractmethod
     def write_traces(self, path: Path, gather: Gather, format: str | None = None, **options: Any) -> None:
         """In `run`: adds traces to a file that covers the line. The format follows the suffix unless named."""
 
@@ -76,8 +80,8 @@ class Context(ABC):
         """In `run` or `join`: keeps numbers, text, arrays, and lists and dicts of them, for after the shots."""
 
     @abstractmethod
-    def records(self, name: str) -> Iterator[Record]:
-        """In `finish`: what every branch kept under `name`, in line order, read one at a time."""
+    def records(self, name: str, shots: int | Iterable[int] | None = None) -> Iterator[Record]:
+        """In `finish`: what every branch kept under `name`, for `shots` or all, in line order, one at a time."""
 
     @abstractmethod
     def publish(self, path: Path) -> AbstractContextManager[Path]:

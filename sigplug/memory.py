@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sigplug.atomic import atomic_path
 from sigplug.context import Context, Record, ShotEntry
 from sigplug.errors import InputError
 from sigplug.registry import Plugins
-from sigplug.stage import Stage
+from sigplug.stage import Join, Source, Stage
+from sigplug.validation import build
 
 if TYPE_CHECKING:
     from sigplug.model import Gather, Shot
@@ -30,12 +32,16 @@ class MemoryContext(Context):
         self.rows: dict[Path, list[Mapping[str, Any]]] = defaultdict(list)
         self.kept: dict[str, list[Record]] = defaultdict(list)
         self.warnings: list[str] = []
+        self.inputs: list[Path] = []
         self._shots = {shot.number: shot for shot in shots}
 
     def upstream(self, number: int) -> Shot:
         if number not in self._shots:
             raise InputError(f"Shot {number} is not in memory. Pass it to MemoryContext.")
         return self._shots[number]
+
+    def depends_on(self, path: Path) -> None:
+        self.inputs.append(path)
 
     def write_traces(self, path: Path, gather: Gather, format: str | None = None, **options: Any) -> None:
         self.traces[path].append(gather)
@@ -46,15 +52,14 @@ class MemoryContext(Context):
     def record(self, name: str, values: Mapping[str, Any]) -> None:
         self.kept[name].append(Record(self.shot_number, self.branch, values))
 
-    def records(self, name: str) -> Iterator[Record]:
-        return iter(self.kept[name])
+    def records(self, name: str, shots: int | Iterable[int] | None = None) -> Iterator[Record]:
+        wanted = None if shots is None else set(shots) if isinstance(shots, Iterable) else {shots}
+        return (record for record in self.kept[name] if wanted is None or record.shot in wanted)
 
     @contextmanager
     def publish(self, path: Path) -> Iterator[Path]:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".partial-{path.name}")
-        yield partial
-        partial.replace(path)
+        with atomic_path(path) as temporary:
+            yield temporary
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)
@@ -69,11 +74,25 @@ def _entry(shot: Shot) -> ShotEntry:
     return ShotEntry(shot.number, len(gather), (source_x, source_y), (receiver_x, receiver_y))
 
 
+def _misuse(stage: Stage, shot: Shot) -> list[str]:
+    if isinstance(stage, Source | Join):
+        return [f"'{stage.name}' starts or joins a flow, so it cannot be applied to a shot. Use sigplug.run."]
+    return [
+        f"'{stage.name}' needs {' or '.join(map(repr, need.split('|')))}. Apply a stage that gives it first."
+        for need in stage.needed()
+        if not shot.products.keys() & need.split("|")
+    ]
+
+
 def apply(stage: str | Stage, shot: Shot, /, context: MemoryContext | None = None, **parameters: Any) -> Shot:
     """Runs one stage on `shot`, as in `apply("lowcut", shot, frequency=2.5)`. Parameters are in the deck's units."""
     own = context or MemoryContext([shot])
     if isinstance(stage, str):
-        stage = own.plugins.stage(stage)(**parameters)
+        stage = build(own.plugins.stage(stage), parameters, stage)
+    elif parameters:
+        raise InputError(f"The stage '{stage.name}' is already built. Give its name to set parameters.")
+    if faults := [f"{stage.name}: {text}" for _, text in stage.problems(own.plugins)] or _misuse(stage, shot):
+        raise InputError("\n".join(faults))
     own.shot_number = shot.number
     own.prepared = stage.prepare(own)
     result = stage.run(shot, own)

@@ -61,6 +61,9 @@ class Stage(Settings):
         """A new shot with this stage's work in it. It leaves `shot` unchanged and keeps nothing between calls."""
         raise NotImplementedError(f"stage '{self.name}' does not define run()")
 
+    def run_skipped(self, shot: Shot, context: Context) -> None:
+        """Called instead of `run` for a bad shot that is skipped. Its traces are dead and zero, with no products."""
+
     def finish(self, context: Context) -> None:
         """Work done once after the shots, from `context.records`."""
 

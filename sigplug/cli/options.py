@@ -1,0 +1,57 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from sigplug.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from sigplug.registry import Plugins
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def plugin_options(command: Command) -> Command:
+    """Adds the arguments `files` and `disabled`."""
+    load = click.option(
+        "--plugin", "files", multiple=True, metavar="FILE.py", help="Load stages or models from a Python file."
+    )
+    disable = click.option(
+        "--disable-plugin", "disabled", multiple=True, metavar="NAME", help="Leave out an installed plugin."
+    )
+    return load(disable(command))
+
+
+def with_plugins(plugins: Plugins | None, files: Iterable[str], disabled: Iterable[str]) -> Plugins:
+    """`plugins` as the options change them."""
+    from sigplug.registry import Plugins
+
+    if plugins is None:
+        plugins = Plugins(disabled, files)
+    elif files or disabled:
+        plugins = Plugins((*plugins.disabled, *disabled), (*plugins.files, *files), plugins.preferred)
+    for name in disabled:
+        if name not in plugins.names():
+            raise InputError(f"There is no plugin '{name}' to disable. {suggest(name, plugins.names())}")
+    return plugins
+
+
+def _assignments(context: click.Context, option: click.Parameter, words: tuple[str, ...]) -> dict[str, str]:
+    for word in words:
+        if "=" not in word[1:]:
+            raise click.BadParameter(f"'{word}' should be NAME=VALUE, with no spaces round the '='.")
+    return dict(word.split("=", 1) for word in words)
+
+
+set_option = click.option(
+    "--set",
+    "variables",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_assignments,
+    help="Give a value to one of the deck's variables. A path is relative to the working directory.",
+)

@@ -1,0 +1,115 @@
+"""A deck that has passed its checks, ready to run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from sigplug.registry import Plugins
+from sigplug.stage import Stage
+
+MAIN = "main"
+
+
+@dataclass(eq=False)
+class Step:
+    """One stage in one branch."""
+
+    name: str
+    branch: str
+    line: int
+    kind: type[Stage] | None = None
+    """None for an unknown name, which only a deck with problems has."""
+    built: Stage | None = None
+    """None for bad parameters, which only a deck with problems has."""
+    label: str = ""
+    """Unique in the plan, as in 'nfh/farfield'."""
+    inputs: dict[Path, int] = field(default_factory=dict)
+    """The files and patterns that the parameters name, each with its line."""
+    outputs: dict[Path, int] = field(default_factory=dict)
+    fallback: list[Step] = field(default_factory=list)
+    """What runs in this step's place when it fails."""
+
+    @property
+    def stage(self) -> Stage:
+        assert self.built is not None
+        return self.built
+
+    @property
+    def title(self) -> str:
+        """The label as messages give it."""
+        return self.label.removeprefix(f"{MAIN}/")
+
+    def described(self) -> dict[str, Any]:
+        """The stage with every parameter, defaults included, as JSON values."""
+        return {self.name: self.stage.model_dump(mode="json", by_alias=True, warnings=False)}
+
+
+@dataclass
+class Flow:
+    """The order of work for each shot: the trunk, then each branch, then the stages that join them."""
+
+    trunk: list[Step] = field(default_factory=list)
+    branches: dict[str, list[Step]] = field(default_factory=dict)
+    ending: list[Step] = field(default_factory=list)
+
+    def routes(self) -> dict[str, list[Step]]:
+        """For each branch, every step from the first to the last."""
+        return {name: self.trunk + steps + self.ending for name, steps in (self.branches or {MAIN: []}).items()}
+
+    def steps(self) -> Iterator[Step]:
+        """Every step once, in order, without the fallbacks."""
+        yield from self.trunk
+        for steps in self.branches.values():
+            yield from steps
+        yield from self.ending
+
+    def all_steps(self) -> list[Step]:
+        """Every step once, each followed by its fallbacks."""
+        return list(dict.fromkeys(item for step in self.steps() for item in (step, *step.fallback)))
+
+    def described(self) -> list[Any]:
+        branches = {name: [step.described() for step in steps] for name, steps in self.branches.items()}
+        middle = [{"branches": branches}] if branches else []
+        return [*(step.described() for step in self.trunk), *middle, *(step.described() for step in self.ending)]
+
+
+@dataclass
+class Policy:
+    """What becomes of a shot that fails and has no fallback, and where bad shots are marked."""
+
+    otherwise: Literal["stop", "skip"] = "stop"
+    mark_byte: int = 239
+
+    @property
+    def skips(self) -> bool:
+        return self.otherwise == "skip"
+
+
+@dataclass
+class Plan:
+    """Everything that a run needs. All paths are absolute."""
+
+    plugins: Plugins
+    flow: Flow
+    policy: Policy
+    out: Path
+    variables: dict[str, Any]
+    file: Path | None
+    inputs: list[Path]
+
+    def described(self) -> dict[str, Any]:
+        """The resolved deck, as JSON values."""
+        fallback = next((step.fallback for step in self.flow.steps() if step.fallback), [])
+        return {
+            "vars": self.variables,
+            "plugins": {"disable": list(self.plugins.disabled), "prefer": list(self.plugins.preferred)},
+            "on-error": {
+                "fallback": [step.described() for step in fallback],
+                "otherwise": self.policy.otherwise,
+                "mark-byte": self.policy.mark_byte,
+            },
+            "flow": self.flow.described(),
+        }

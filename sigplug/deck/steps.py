@@ -1,0 +1,161 @@
+"""Builds the flow from a deck's list of stages."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from sigplug.deck.nodes import Node, Problems
+from sigplug.deck.paths import PathResolver, input_problem
+from sigplug.deck.plan import MAIN, Flow, Step
+from sigplug.deck.variables import UnresolvedError, Variables
+from sigplug.errors import InputError, SigplugError
+from sigplug.registry import Plugins
+from sigplug.stage import Join, Stage
+from sigplug.validation import explain
+
+BRANCH_NAME = r"\w[\w+-]{0,63}"
+MAX_BRANCHES = 64
+
+
+def stage_entries(node: Node, title: str, problems: Problems) -> list[tuple[str, Node]]:
+    """The name and the parameters of each stage in a list."""
+    if not isinstance(node.value, list):
+        problems.add(node.line, f"{title} should be a list of stages, each on a line that starts with '- '.")
+        return []
+    entries = []
+    for item in node.value:
+        if isinstance(item.value, str):
+            entries.append((item.value, Node(None, item.line)))
+        elif isinstance(item.value, dict) and item.value:
+            entries.append(_entry(item.value, problems))
+        else:
+            problems.add(item.line, "this should be a stage: its name, or 'name: {parameter: value}'.")
+    return entries
+
+
+def _entry(mapping: dict[str, Node], problems: Problems) -> tuple[str, Node]:
+    (name, parameters), *others = mapping.items()
+    for key, node in others:
+        problems.add(
+            node.line,
+            f"'{key}' is level with '{name}'. If it belongs to '{name}', indent it further; "
+            "if it is a stage, start its line with '- '.",
+        )
+    # Taking the strays as parameters avoids a second complaint that they are missing.
+    return name, Node(dict(others), parameters.line) if others and parameters.value is None else parameters
+
+
+class FlowBuilder:
+    """Makes each stage from its parameters, and records every problem on the way."""
+
+    def __init__(self, plugins: Plugins, variables: Variables, base: Path, problems: Problems) -> None:
+        self._plugins, self._variables, self._base, self._problems = plugins, variables, base, problems
+        self._labels: dict[str, int] = {}
+
+    def flow(self, entries: list[tuple[str, Node]]) -> Flow:
+        flow = Flow()
+        for name, parameters in entries:
+            if name == "branches" and flow.branches:
+                self._problems.add(parameters.line, "a flow has one 'branches'. List every branch under the first.")
+            elif name == "branches":
+                flow.branches = self._branches(parameters)
+            elif not flow.branches:
+                flow.trunk.append(self.step(name, parameters, MAIN))
+            elif flow.ending or self._joins(name):
+                flow.ending.append(self.step(name, parameters, MAIN))
+            else:
+                for branch, steps in flow.branches.items():
+                    steps.append(self.step(name, parameters, branch))
+        return flow
+
+    def _joins(self, name: str) -> bool:
+        try:
+            return issubclass(self._plugins.stage(name), Join)
+        except (InputError, TypeError):
+            return False
+
+    def _branches(self, node: Node) -> dict[str, list[Step]]:
+        if not isinstance(node.value, dict) or not node.value:
+            self._problems.add(node.line, "'branches' should be names, each with a list of stages under it.")
+            return {}
+        if len(node.value) > MAX_BRANCHES:
+            raise self._problems.fatal(node.line, f"a flow may have at most {MAX_BRANCHES} branches.")
+        branches: dict[str, list[Step]] = {}
+        for branch, stages in node.value.items():
+            self._check_name(branch, stages.line, [MAIN, *branches])
+            entries = [] if stages.value is None else stage_entries(stages, f"the branch '{branch}'", self._problems)
+            branches[branch] = [self.step(name, parameters, branch) for name, parameters in entries]
+            for step in branches[branch]:
+                if self._joins(step.name):
+                    self._problems.add(step.line, f"'{step.name}' joins the branches. Move it to after them.")
+        return branches
+
+    def _check_name(self, branch: str, line: int, taken: list[str]) -> None:
+        if not re.fullmatch(BRANCH_NAME, branch):
+            self._problems.add(
+                line, f"the branch '{branch}' names a folder, so use up to 64 letters, digits, '-', '+' and '_'."
+            )
+        elif branch.casefold() in map(str.casefold, taken):
+            self._problems.add(line, f"the name '{branch}' is taken, by the trunk or another branch. Choose another.")
+
+    def step(self, name: str, parameters: Node, branch: str) -> Step:
+        step = Step(name, branch, parameters.line, label=self._label(name, branch))
+        try:
+            step.kind = self._kind(name)
+            self._build(step, step.kind, self._variables.expand(parameters, branch))
+        except UnresolvedError:
+            pass
+        except _StageError as error:
+            self._problems.add(step.line, str(error))
+        return step
+
+    def _label(self, name: str, branch: str) -> str:
+        label = f"{branch}/{name}"
+        count = self._labels[label] = self._labels.get(label, 0) + 1
+        return label if count == 1 else f"{label}#{count}"
+
+    def _kind(self, name: str) -> type[Stage]:
+        if name == "branches":
+            raise _StageError("'branches' belongs directly under 'flow', and cannot be nested.")
+        if re.fullmatch(r"[\w.-]+[\s:].*", name):
+            raise _StageError(f"'{name}' is not a stage. Write it as 'name: {{parameter: value}}', with the spaces.")
+        try:
+            plugin, kind = self._plugins.find("stage", name)
+        except InputError as error:
+            raise _StageError(str(error)) from None
+        if not (isinstance(kind, type) and issubclass(kind, Stage)):
+            raise _StageError(f"the plugin '{plugin}' is broken: its '{name}' is not a subclass of sigplug.Stage.")
+        return kind
+
+    def _build(self, step: Step, kind: type[Stage], parameters: Node) -> None:
+        if not isinstance(parameters.value, dict | None):
+            first = next(iter(kind.model_fields), "name").replace("_", "-")
+            raise _StageError(f"{step.name}: parameters have names, as in '{step.name}: {{{first}: ...}}'.")
+        given = parameters.plain() or {}
+        try:
+            step.built = PathResolver(step, parameters, self._base).resolve(kind.model_validate(given))
+            faults = [(line, problem) for path, line in step.inputs.items() if (problem := input_problem(path))]
+            faults = faults or [
+                (parameters.line_of(*name.split(".")), text) for name, text in step.stage.problems(self._plugins)
+            ]
+        except ValidationError as error:
+            faults = [(parameters.line_of(*where), text) for where, text in explain(error, kind, given)]
+            faults += self._missing_files(step, kind, parameters)
+        except SigplugError as error:
+            faults = [(step.line, str(error))]
+        except Exception as error:
+            faults = [(step.line, f"its parameters cannot be checked ({type(error).__name__}: {error}).")]
+        for line, text in faults:
+            self._problems.add(line, f"{step.name}: {text}")
+
+    def _missing_files(self, step: Step, kind: type[Stage], parameters: Node) -> list[tuple[int, str]]:
+        """A stage with one bad parameter cannot be built, but its files can still be looked for."""
+        PathResolver(step, parameters, self._base).list_plain_paths(kind)
+        return [(line, problem) for path, line in step.inputs.items() if (problem := input_problem(path))]
+
+
+class _StageError(Exception):
+    """A problem with a stage as a whole."""

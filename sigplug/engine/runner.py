@@ -1,0 +1,182 @@
+"""Runs a plan from start to end."""
+
+from __future__ import annotations
+
+import json
+from collections import deque
+from contextlib import closing, suppress
+from typing import Any
+
+from sigplug.deck.plan import Plan
+from sigplug.engine import manifest
+from sigplug.engine.guard import Guard
+from sigplug.engine.job import Job
+from sigplug.engine.journal import Journal
+from sigplug.engine.ledger import Ledger, clear
+from sigplug.engine.line_pass import LinePass
+from sigplug.engine.outcome import Outcome
+from sigplug.engine.reporter import Reporter, verdict
+from sigplug.engine.run_folder import RunFolder, report_of
+from sigplug.engine.selection import Shots, parse_shots
+from sigplug.engine.store import LOG, Store
+from sigplug.engine.threads import single_threaded
+from sigplug.engine.workers import ThisProcess, Workers
+from sigplug.errors import InputError, ShotError, SigplugError
+
+_LEAD = 8
+"""How far workers may get ahead of the oldest unfinished shot, in multiples of their capacity. It bounds the disk."""
+
+
+def execute(
+    plan: Plan,
+    *,
+    shots: Shots = None,
+    jobs: int = 1,
+    resume: bool = False,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> RunFolder:
+    """Runs a checked deck. The arguments are those of `sigplug.run`."""
+    ranges, store = parse_shots(shots), Store(plan.out)
+    protected = [*plan.inputs, *plan.plugins.files, *([plan.file] if plan.file else [])]
+    with closing(_workers(plan, jobs, scheduler)) as workers, Guard(store, protected) as guard, single_threaded():
+        guard.lock_folder()
+        for step in plan.flow.all_steps():
+            for path in step.outputs:
+                guard.lock_file(path)
+        _Run(plan, store, guard, workers, Reporter(plan.out / LOG, quiet)).run(ranges, resume)
+    return RunFolder(plan.out)
+
+
+def _workers(plan: Plan, jobs: int, scheduler: str | None) -> Workers:
+    if jobs < 1:
+        raise InputError(f"--jobs must be 1 or more, not {jobs}.")
+    if scheduler is not None:
+        if jobs > 1:
+            raise InputError("Give --jobs or --scheduler, not both: a cluster has its own number of workers.")
+        from sigplug.engine.cluster import connect
+
+        return connect(scheduler, plan)
+    if jobs > 1:
+        from sigplug.engine.pool import LocalPool
+
+        return LocalPool(jobs)
+    return ThisProcess()
+
+
+class _Run:
+    def __init__(self, plan: Plan, store: Store, guard: Guard, workers: Workers, reporter: Reporter) -> None:
+        self._plan, self._store, self._guard, self._workers, self._reporter = plan, store, guard, workers, reporter
+        self._line = LinePass(plan, reporter)
+
+    def run(self, shots: list[range] | None, resume: bool) -> None:
+        job = self._line.prepare(shots)
+        for path in self._line.inputs:
+            self._guard.protect(path)
+        planned = [int(entry.number) for entry in job.entries]
+        self._header = manifest.describe(self._plan, self._line.inputs, planned, self._line.warnings)
+        if not (resume and self._take_up()):
+            self._start_afresh()
+        try:
+            self._save("running")
+            self._process(job)
+            self._finish()
+        except BaseException as error:
+            self._give_up(error)
+            raise
+
+    def _take_up(self) -> bool:
+        """Continues the run that is in the folder, if there is one."""
+        old, journal = manifest.read_header(self._store), Journal(self._store.journal)
+        statuses = {outcome.status for outcome in journal.outcomes()} - {"failed"}
+        if old is None or not statuses:
+            return False
+        if changes := manifest.differences(old, self._header, policy_used=statuses != {"done"}):
+            raise InputError(
+                "\n  ".join([f"The run in {self._plan.out} cannot be resumed, because:", *changes])
+                + "\nPut that back, or run without --resume to start again."
+            )
+        self._ledger = Ledger(self._store, old["id"], self._guard, self._plan.policy)
+        if lost := self._ledger.outputs.missing():
+            self._line.warn(f"{lost} has been removed or changed, so there is nothing to resume.")
+            return False
+        self._header |= {"id": old["id"], "started": old["started"], "resumed": [*old["resumed"], manifest.now()]}
+        self._reporter.open_log(afresh=False)
+        total = len(old["planned"])
+        self._reporter.say(f"Resuming: {total - len(self._ledger.unfinished(total))} of {total} shots are finished.")
+        return True
+
+    def _start_afresh(self) -> None:
+        clear(self._store)
+        self._ledger = Ledger(self._store, self._header["id"], self._guard, self._plan.policy)
+        self._reporter.open_log(afresh=True)
+        for key in ("deck_file", "deck", "versions"):
+            self._reporter.log(f"{key}: {json.dumps(self._header[key])}")
+
+    def _save(self, status: str, **changes: Any) -> None:
+        outputs = [str(path) for path in self._ledger.outputs.published]
+        self._header |= {"status": status, "seconds": self._line.seconds, "outputs": outputs, **changes}
+        manifest.write(self._store, self._header, map(report_of, self._ledger.journal.outcomes()))
+
+    def _process(self, job: Job) -> None:
+        self._judge(self._ledger.join_ready())
+        waiting, under_way = deque(self._ledger.unfinished(len(job.entries))), 0
+        self._reporter.start(len(job.entries) - len(waiting), len(job.entries))
+        if waiting:
+            self._workers.begin(job, self._ledger.outputs.claim)
+        while waiting or under_way:
+            capacity = self._workers.capacity()
+            while waiting and under_way < capacity and waiting[0] < self._ledger.journal.joined + _LEAD * capacity:
+                self._workers.submit(waiting.popleft())
+                under_way += 1
+            outcome = self._workers.collect()
+            under_way -= 1
+            self._ledger.commit(outcome)
+            self._reporter.shot(outcome)
+            self._judge([outcome])
+            self._judge(self._ledger.join_ready())
+        self._workers.close()
+        self._reporter.stop()
+
+    def _judge(self, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes:
+            if outcome.status == "failed":
+                raise self._error(outcome)
+            if outcome.status != "done":
+                self._reporter.bad_shot(outcome)
+
+    def _error(self, outcome: Outcome) -> SigplugError:
+        lines = [verdict(outcome.number, "failed", outcome.cause)]
+        if outcome.traceback:
+            lines.append(f"The traceback is in {self._plan.out / LOG}.")
+        if self._ledger.journal.joined or not outcome.bad_input:
+            choice = "mend the cause" if self._plan.policy.skips else "add 'on-error: skip' or a fallback to the deck"
+            lines.append(f"To go on past such shots, {choice}, and run with --resume.")
+        return (InputError if outcome.bad_input else ShotError)("\n".join(lines))
+
+    def _finish(self) -> None:
+        journal = self._ledger.journal
+        if all(outcome.status == "skipped" for outcome in journal.outcomes()):
+            first = next(journal.outcomes([0]))
+            message = f"Every shot was skipped, so nothing was written. {verdict(first.number, 'failed', first.cause)}"
+            raise (InputError if first.bad_input else ShotError)(message)
+        self._ledger.tidy()
+        self._ledger.outputs.publish_traces(self._plan.plugins)
+        self._save("finishing")
+        self._line.finish(self._ledger.outputs)
+        self._save("finished", ended=manifest.now())
+        bad = sum(outcome.status != "done" for outcome in journal.outcomes())
+        count = f"{journal.joined} shot{'s' * (journal.joined != 1)}{f', {bad} of them bad' if bad else ''}"
+        self._reporter.say(f"Finished {count}. The run's folder is {self._plan.out}")
+
+    def _give_up(self, error: BaseException) -> None:
+        self._reporter.stop()
+        self._workers.close()
+        status = "stopped" if isinstance(error, Exception) else "interrupted"
+        self._reporter.log(f"The run was {status}. {error}")
+        with suppress(SigplugError, OSError):
+            # Only the journal knows what was joined: an interrupt may have come between it and the ledger.
+            Ledger(self._store, self._header["id"], self._guard, self._plan.policy)
+        with suppress(SigplugError, OSError):
+            self._ledger.journal = Journal(self._store.journal)
+            self._save(status, cause=str(error), ended=manifest.now())

@@ -1,0 +1,171 @@
+"""Takes one shot through the flow, and applies the deck's policy if it fails."""
+
+from __future__ import annotations
+
+import math
+import time
+import traceback
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from sigplug.context import ShotEntry
+from sigplug.deck.plan import MAIN, Step
+from sigplug.engine.contexts import ShotContext
+from sigplug.engine.failures import cause_of, stops_the_run, writing
+from sigplug.engine.job import Job
+from sigplug.engine.outcome import Outcome
+from sigplug.engine.spool import Claim, Spool
+from sigplug.engine.store import Store
+from sigplug.errors import InputError, SigplugError
+from sigplug.headers import set_word
+from sigplug.model import Shot
+from sigplug.stage import Join, Source, Stage
+
+FALLBACK_MARK, SKIPPED_MARK = 1, 2
+_TRACE_CODE_BYTE, _DEAD = 29, 2
+
+
+class StepError(Exception):
+    """A stage failed on this shot; the stage's own error is the `__cause__`."""
+
+
+def process(job: Job, position: int, claim: Claim | None = None) -> Outcome:
+    """Processes the run's shot at `position`. It raises only for what must stop the run."""
+    entry = job.entries[position]
+    outcome = Outcome(entry.number, position)
+    spool = Spool(outcome, Store(job.plan.out).pending, claim)
+    with writing(job.plan.out):
+        ShotPass(job, spool).process(entry)
+    spool.close()
+    return outcome
+
+
+def lost(job: Job, position: int) -> Outcome:
+    """The outcome of a shot that kills every worker that tries it."""
+    cause = "its worker died each time that it was tried, which may mean too little memory."
+    return Outcome(job.entries[position].number, position, "skipped" if job.plan.policy.skips else "failed", cause)
+
+
+def replay(job: Job, steps: list[Step], entry: ShotEntry) -> Shot:
+    """The shot as `steps` leave it, with no output and no fallback."""
+    source, *others = steps
+    shot = cast(Source, source.stage).load(entry, ShotContext(job, source, None))
+    for step in filter(_works_on_one_shot, others):
+        shot = step.stage.run(shot, ShotContext(job, step, None))
+    return shot
+
+
+def _works_on_one_shot(step: Step) -> bool:
+    stage = type(step.stage)
+    finishes_only = stage.run is Stage.run and stage.finish is not Stage.finish
+    return not issubclass(stage, Join) and not finishes_only
+
+
+class ShotPass:
+    def __init__(self, job: Job, spool: Spool) -> None:
+        self._job, self._flow, self._spool, self._outcome = job, job.plan.flow, spool, spool.outcome
+        self._fallen_back: set[str] = set()
+
+    def process(self, entry: ShotEntry) -> None:
+        try:
+            self._flow_through(entry)
+            return
+        except StepError as error:
+            self._note(error)
+        self._spool.undo()
+        self._outcome.figures.clear()
+        self._outcome.status = "skipped" if self._job.plan.policy.skips else "failed"
+        if self._job.plan.policy.skips:
+            self._write_dead(entry)
+
+    def _flow_through(self, entry: ShotEntry) -> None:
+        trunk = self._through(self._flow.trunk[1:], [self._load(entry)])
+        joined = any(isinstance(step.stage, Join) for step in self._flow.ending)
+        ends = {}
+        for branch, steps in (self._flow.branches or {MAIN: []}).items():
+            ends[branch] = self._through(steps, [trunk])
+            figures = ends[branch].figures.items()
+            self._outcome.figures[branch] = {name: float(value) for name, value in figures if math.isfinite(value)}
+            if not joined:
+                del ends[branch]
+        for step in self._flow.ending:
+            if isinstance(step.stage, Join):
+                self._call(step, step.stage.join, ends)
+
+    def _load(self, entry: ShotEntry) -> Shot:
+        source = self._flow.trunk[0]
+        return self._call(source, cast(Source, source.stage).load, entry, returns=Shot)
+
+    def _through(self, steps: Iterable[Step], handed: list[Shot]) -> Shot:
+        # The shot comes in a list that is emptied, or the caller would keep its first samples alive throughout.
+        shot = handed.pop()
+        for step in steps:
+            if isinstance(step.stage, Join):
+                self._call(step, step.stage.join, {MAIN: shot})
+            elif _works_on_one_shot(step):
+                shot = self._run(step, shot)
+        return shot
+
+    def _run(self, step: Step, shot: Shot) -> Shot:
+        mark = self._spool.mark()
+        try:
+            return self._call(step, step.stage.run, shot, returns=Shot)
+        except StepError as error:
+            if not step.fallback:
+                raise
+            self._note(error)
+        self._spool.undo(mark)
+        self._outcome.status = "fallback"
+        self._fallen_back.add(step.branch)
+        return self._through(step.fallback, [shot])
+
+    def _call(self, step: Step, method: Callable[..., Any], subject: Any, returns: type = object) -> Any:
+        context, started = ShotContext(self._job, step, self._spool, self._mark(step)), time.perf_counter()
+        try:
+            result = method(subject, context)
+            if not isinstance(result, returns):
+                raise TypeError(f"the stage returned {type(result).__name__}, and not a {returns.__name__}")
+            return result
+        except Exception as error:
+            if stops_the_run(error):
+                raise
+            raise StepError(f"{step.title}: {cause_of(error)}") from error
+        finally:
+            self._outcome.seconds[step.label] = round(time.perf_counter() - started, 6)
+
+    def _mark(self, step: Step) -> int:
+        if self._outcome.status == "skipped":
+            return SKIPPED_MARK
+        affected = self._fallen_back if step.branch == MAIN else self._fallen_back & {MAIN, step.branch}
+        return FALLBACK_MARK if affected else 0
+
+    def _note(self, error: StepError) -> None:
+        self._outcome.cause = f"{self._outcome.cause} {error}".strip()
+        self._outcome.bad_input = isinstance(error.__cause__, InputError)
+        if not isinstance(error.__cause__, SigplugError):
+            self._outcome.traceback += "".join(traceback.format_exception(error.__cause__))
+
+    def _write_dead(self, entry: ShotEntry) -> None:
+        """Keeps a skipped shot's place in the outputs, if it can be read at all."""
+        keepers = [step for step in self._flow.steps() if type(step.stage).run_skipped is not Stage.run_skipped]
+        seconds = dict(self._outcome.seconds)
+        with suppress(StepError):
+            shot = _dead(self._load(entry)) if keepers else None
+            self._spool.undo()
+            for step in keepers:
+                self._call(step, step.stage.run_skipped, shot)
+            self._outcome.seconds = seconds
+            return
+        self._spool.undo()
+
+
+def _dead(shot: Shot) -> Shot:
+    gather = shot.gather
+    headers = gather.headers.copy()
+    set_word(headers, _TRACE_CODE_BYTE, _DEAD, "i2")
+    nothing = np.zeros(len(gather), bool)
+    return Shot(shot.number, replace(gather, samples=np.zeros_like(gather.samples), headers=headers, live=nothing))

@@ -1,0 +1,70 @@
+"""What the runner asks of a set of workers, and the simplest one: this process."""
+
+from __future__ import annotations
+
+import pickle
+from abc import ABC, abstractmethod
+
+from sigplug.engine.job import Job
+from sigplug.engine.outcome import Outcome
+from sigplug.engine.shot_pass import process
+from sigplug.engine.spool import Claim
+from sigplug.errors import SigplugError
+
+
+class Workers(ABC):
+    """Made before the line is indexed, so that workers can start, or be found wanting, in the meantime."""
+
+    @abstractmethod
+    def begin(self, job: Job, claim: Claim) -> None:
+        """Hands over the job, before any shot."""
+
+    @abstractmethod
+    def capacity(self) -> int:
+        """How many shots should be under way at once."""
+
+    @abstractmethod
+    def submit(self, position: int) -> None:
+        """Starts on a shot."""
+
+    @abstractmethod
+    def collect(self) -> Outcome:
+        """Waits for any shot that was submitted."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Abandons whatever is still under way."""
+
+
+class ThisProcess(Workers):
+    """Its one shot is always next in line, so it is written straight to the outputs."""
+
+    def begin(self, job: Job, claim: Claim) -> None:
+        self._job, self._claim = job, claim
+
+    def capacity(self) -> int:
+        return 1
+
+    def submit(self, position: int) -> None:
+        self._position = position
+
+    def collect(self) -> Outcome:
+        return process(self._job, self._position, self._claim)
+
+    def close(self) -> None:
+        pass
+
+
+def serialise(job: Job) -> bytes:
+    """The job as bytes for `deserialise`. They travel between processes, and are never stored."""
+    try:
+        return pickle.dumps((job.plan.plugins, job))
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise SigplugError(
+            f"The flow cannot be sent to workers: {error}. A stage and what its prepare() returns must pickle."
+        ) from error
+
+
+def deserialise(payload: bytes) -> Job:
+    # The plugins come first, because loading them makes the classes of single-file plugins importable.
+    return pickle.loads(payload)[1]
