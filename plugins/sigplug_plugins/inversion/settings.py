@@ -1,0 +1,69 @@
+"""The settings that every stage that fits the direct wave shares."""
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+from pydantic import Field
+
+from sigplug import Plugins, Settings, Stage
+from sigplug.units import Degrees, Hertz, Metres, MetresPerSecond, Milliseconds
+
+
+class Priors(Settings):
+    """How far each unknown is expected to lie from its stated value, as a standard deviation. 0 holds it there."""
+
+    streamer_inline: Metres = Field(1.5, ge=0, description="Receiver positions along the sail line.")
+    streamer_lateral: Metres = Field(1.5, ge=0, description="Receiver positions across it.")
+    streamer_depth: Metres = Field(1.0, ge=0, description="Receiver depths.")
+    heading: Degrees = Field(1.0, ge=0, description="The array's heading.")
+    gun_position: Metres = Field(0.15, ge=0, description="Each cluster's position in the array.")
+    array_depth: Metres = Field(0.3, ge=0, description="The depth of the whole array.")
+    delay: Milliseconds = Field(0.5, ge=0, description="Each cluster's firing time.")
+    time_zero: Milliseconds = Field(1.0, ge=0, description="The time of the shot in the record.")
+    water_velocity: MetresPerSecond = Field(15.0, ge=0, description="The speed of sound.")
+    surface_coefficient: float = Field(0.05, ge=0, description="The sea-surface reflection coefficient.")
+    roughness: Metres = Field(0.45, ge=0, description="The RMS height of the sea, which weakens high frequencies.")
+    water_depth: Metres = Field(3.0, ge=0, description="The water depth; 1% of that depth is added.")
+    bottom_coefficient: float = Field(0.2, ge=0, description="The water-bottom reflection coefficient.")
+
+
+class DirectWaveStage(Stage):
+    """A stage that models the direct wave on the traces nearest the source."""
+
+    offsets: tuple[Metres, Metres] = Field((0.0, 300.0), description="The range of offsets that may be fitted.")
+    max_traces: int = Field(96, ge=4, le=2000, description="Of those, only this many of the nearest are fitted.")
+    window: Milliseconds = Field(800.0, ge=200, le=4000, description="The time fitted after the first arrival.")
+    max_frequency: Hertz = Field(250.0, ge=40, description="The top of the band that is fitted, if below Nyquist.")
+    group_length: Metres = Field(12.5, ge=0, description="The length of a hydrophone group; 0 for point receivers.")
+    group_hydrophones: int = Field(8, ge=1, le=64, description="Hydrophones in a group, evenly spaced.")
+    harmonics: int = Field(3, ge=0, le=20, description="Fourier terms in each cable's shape (K of equation 3.23).")
+    water_bottom: bool | Literal["auto"] = Field(
+        "auto", description="Models the water bottom and its ghosts; 'auto' does so if its echo is in the window."
+    )
+    water_depth: Metres | None = Field(None, gt=0, description="The water depth, if not that of the headers.")
+    multiples: int = Field(2, ge=0, le=8, description="Water-bottom multiples to model with the water bottom.")
+    separate_reflections: bool = Field(
+        True, description="With the water bottom, tells deeper reflections from the direct wave by their dip."
+    )
+    robust: bool = Field(True, description="Uses the Cauchy loss, so that a bad trace or noise burst counts little.")
+    priors: Priors = Field(default_factory=Priors, description="How far each unknown may be from its stated value.")
+
+    def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
+        if not 0 <= self.offsets[0] < self.offsets[1]:
+            yield "offsets", "Give the nearest offset and then the farthest, such as [70, 125]."
+
+
+class EstimatingStage(DirectWaveStage):
+    """A stage whose notionals depend on the direct wave."""
+
+    gain: float = Field(13.0, ge=0, le=40, description="Time weighting in dB per second, so that the late bubble counts.")
+    iterations: int = Field(15, ge=1, le=200, description="The most iterations in the last pass.")
+    assess: bool = Field(
+        True, description="Also measures the error on traces left out of a trial fit, and gives an error band."
+    )
+
+    @property
+    def gain_rate(self) -> float:
+        """The gain in 1/s."""
+        return self.gain * math.log(10) / 20

@@ -1,0 +1,145 @@
+"""The part of the record that is fitted: a time window that follows the first arrival, and a band."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from sigplug.acoustics import anti_alias
+from sigplug.model import Complexes, Floats, Gather, Ints
+
+LEAD = 0.1  # s of each cut trace before its first arrival
+OVERSAMPLING = 2  # of sources, so that their own anti-alias filter lies beyond the data's band
+_TAIL = 0.1  # s after the window, into which late arrivals may spill
+_OPENING = (-0.08, -0.03)  # s from the first arrival
+_CLOSING = 0.15  # of the window's length
+_BAND_EDGE = 0.75  # of the highest frequency, where its taper starts
+
+
+def ramp(values: Floats, start: float, end: float) -> Floats:
+    """A raised cosine from 0 at `start` to 1 at `end`."""
+    return 0.5 - 0.5 * np.cos(np.pi * np.clip((values - start) / (end - start), 0, 1))
+
+
+def recording_response(gather: Gather, frequencies: Floats) -> Complexes:
+    """The instrument and the filters. An instrument that is not stated is taken to be a plain anti-alias filter."""
+    response = gather.response(frequencies)
+    return response * anti_alias(frequencies, gather.interval) if gather.instrument is None else response
+
+
+@dataclass(frozen=True)
+class Window:
+    """Traces in Pa, each advanced by a whole number of samples so that its first arrival is near time zero."""
+
+    samples: Floats
+    present: Floats
+    """1 where the record has a sample, and 0 before and after it."""
+    reductions: Floats
+    """The advance of each trace in s."""
+    interval: float
+    length: float
+    """s after the first arrival."""
+    response: Complexes
+    """The instrument and the filters, at every frequency of the transform."""
+    top: float = np.inf
+    """The highest frequency in Hz."""
+    gain: float = 0.0
+    """Samples are weighted by exp(gain t), with gain in 1/s."""
+
+    @classmethod
+    def cut(cls, gather: Gather, rows: Ints, arrivals: Floats, length: float) -> "Window":
+        """Cuts the traces `rows` about their first arrivals (s)."""
+        count = fft.next_fast_len(round((LEAD + length + _TAIL) / gather.interval), real=True)
+        first = np.rint((arrivals - LEAD - gather.start) / gather.interval).astype(int)
+        columns = first[:, None] + np.arange(count)
+        inside = np.clip(columns, 0, gather.samples.shape[1] - 1)
+        present = (columns == inside).astype(np.float32)
+        samples = gather.samples[rows[:, None], inside] * present * np.float32(gather.pascals)
+        response = recording_response(gather, fft.rfftfreq(count, gather.interval))
+        return cls(samples, present, gather.start + first * gather.interval + LEAD, gather.interval, length, response)
+
+    def take(self, chosen: Ints) -> "Window":
+        """The chosen traces."""
+        arrays = {name: getattr(self, name)[chosen] for name in ("samples", "present", "reductions")}
+        return replace(self, **arrays)
+
+    @property
+    def count(self) -> int:
+        return self.samples.shape[1]
+
+    @property
+    def spacing(self) -> float:
+        """Hz between frequencies."""
+        return 1 / (self.count * self.interval)
+
+    @cached_property
+    def times(self) -> Floats:
+        """s from the first arrival."""
+        return np.arange(self.count) * self.interval - LEAD
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        """Hz, up to the top of the band."""
+        everything = fft.rfftfreq(self.count, self.interval)
+        return everything[everything <= self.top]
+
+    @cached_property
+    def band(self) -> Floats:
+        """The low-pass filter that data and model both get."""
+        if self.top * 2 * self.interval > 0.999:
+            return np.ones(len(self.frequencies))
+        return ramp(self.frequencies, self.top, _BAND_EDGE * self.top)
+
+    @cached_property
+    def filter(self) -> Complexes:
+        """All that a source spectrum goes through to match `recorded`."""
+        return self.response[: len(self.frequencies)] * self.band
+
+    @cached_property
+    def recorded(self) -> Floats:
+        """The data in the band."""
+        return self.to_samples(self.to_spectra(self.samples) * self.band).astype(np.float32)
+
+    @cached_property
+    def taper(self) -> Floats:
+        """The window's shape."""
+        return ramp(self.times, *_OPENING) * ramp(self.times, self.length, (1 - _CLOSING) * self.length)
+
+    @cached_property
+    def windowed(self) -> Floats:
+        """The data in the band and the window."""
+        return self.recorded * self.taper * self.present
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The window's shape with the gain."""
+        return (self.taper * np.exp(self.gain * self.times)).astype(np.float32)
+
+    def to_spectra(self, samples: Floats) -> Complexes:
+        return fft.rfft(samples)[..., : len(self.frequencies)]
+
+    def to_samples(self, spectra: Complexes) -> Floats:
+        return fft.irfft(spectra, self.count)
+
+    @cached_property
+    def fade(self) -> Floats:
+        """1 in the window, falling to 0 in the time after it, so that nothing wraps round."""
+        return ramp(self.times, self.times[-1], self.length)
+
+    @property
+    def source_axis(self) -> tuple[float, int]:
+        """The interval (s) and count at which sources are sampled."""
+        return self.interval / OVERSAMPLING, self.count * OVERSAMPLING
+
+    def source_spectra(self, samples: Floats) -> Complexes:
+        """The spectra of sources that are sampled on `source_axis`."""
+        return self.to_spectra(samples * np.repeat(self.fade / OVERSAMPLING, OVERSAMPLING))
+
+    def weighted(self, sources: Complexes) -> Complexes:
+        """Source spectra with the filter and time weights.
+
+        An array is short beside the window, so weighting its sources stands for weighting each trace.
+        """
+        filtered = (sources * self.filter).astype(np.complex64)
+        return self.to_spectra(self.to_samples(filtered) * self.weights)
