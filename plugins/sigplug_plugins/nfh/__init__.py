@@ -1,1 +1,13 @@
-"""The nfh plugin."""
+"""Notionals from near-field hydrophones, and notionals in files."""
+
+from __future__ import annotations
+
+from sigplug import Stage, hookimpl
+
+
+@hookimpl
+def sigplug_stages() -> list[type[Stage]]:
+    from sigplug_plugins.nfh.estimate import NearFieldNotionals
+    from sigplug_plugins.nfh.exchange import ImportNotionals, SaveNotionals
+
+    return [ImportNotionals, NearFieldNotionals, SaveNotionals]

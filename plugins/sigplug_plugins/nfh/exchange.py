@@ -1,0 +1,174 @@
+"""The stages that read notionals from a file and save them to one."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from sigplug import Context, Stage
+from sigplug.errors import InputError, ShotError
+from sigplug.nfh_records import ClusterTraces
+from sigplug.units import BAR, MILLISECOND, InputPath, Metres, MetresPerSecond, Milliseconds, OutputPath
+from sigplug_plugins.nfh.figures import with_estimate
+
+if TYPE_CHECKING:
+    from sigplug.files import GatherFile
+    from sigplug.model import Gather, Notionals, Shot
+
+MARK, MARK_BYTE = b"SPNO", 233
+_FILE_HEADERS = 3600  # bytes
+_PLAUSIBLE_PEAK = (0.1, 100.0)  # bar m
+_FOR_BARE_TRACES = ("unit", "polarity", "first_channel", "channels", "per", "delays")
+
+Interval = Annotated[Milliseconds, Field(ge=0.01, le=16)]
+
+
+class ImportNotionals(ClusterTraces, Stage):
+    """Reads notionals, matched by shot and by gun or cluster: a contractor's, or those of `save-notionals`.
+
+    A contractor's take their positions from the gun table. Saved ones bring their own, with their water and error band.
+    """
+
+    name = "import-notionals"
+    needs = ("array",)
+    gives = ("notionals",)
+
+    path: InputPath | tuple[InputPath, ...] = Field(description="A file, a pattern or a list, in any trace format.")
+    shot: int | None = Field(None, description="Applies this shot's notionals to every shot of the line.")
+    per: Literal["cluster", "gun"] | None = Field(
+        None, description="What a channel is the notional of; a cluster by default. A cluster's guns are summed."
+    )
+    delays: Literal["included", "absent"] = Field(
+        "included", description="'absent' if each trace starts at its own gun's firing, so needs the table's delay."
+    )
+    interval: Interval | None = Field(None, description="Resamples them, with no aliasing. By default, the file's.")
+    surface_coefficient: Annotated[float, Field(ge=-1, le=0)] | None = Field(
+        None, description="For their ghost. By default, the saved one, or else -1."
+    )
+    roughness: Annotated[Metres, Field(ge=0, le=5)] | None = Field(
+        None, description="The sea's RMS height. By default, the saved one, or else 0."
+    )
+    water_velocity: Annotated[MetresPerSecond, Field(ge=1300, le=1700)] | None = Field(
+        None, description="By default, the saved one, or else 1500."
+    )
+
+    def needed(self) -> tuple[str, ...]:
+        with suppress(OSError):
+            if isinstance(self.path, Path) and self.path.is_file():
+                with self.path.open("rb") as file:
+                    file.seek(_FILE_HEADERS + MARK_BYTE - 1)
+                    if file.read(len(MARK)) == MARK:
+                        return ()
+        return self.needs
+
+    def prepare(self, context: Context) -> GatherFile:
+        file = self.open_file(self.path, context)
+        held = f"{file.path} has shots {min(file.numbers)} to {max(file.numbers)}"
+        if self.shot is not None and self.shot not in file:
+            raise InputError(f"{held}, and not shot {self.shot}. Set `shot` to one that it has.")
+        if self.shot is None and context.line and not any(entry.number in file for entry in context.line):
+            raise InputError(
+                f"{held}, and none is in this line. To apply one to the whole line, set `shot`. "
+                "If its shot number is in another word, set `reading: {headers: {shot: BYTE}}`."
+            )
+        return file
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        from sigplug_plugins.nfh.saved import from_gather, is_saved
+
+        file, number = context.prepared, shot.number if self.shot is None else self.shot
+        if number not in file:
+            raise ShotError(f"{file.path} has no notionals for shot {number}. To use another shot's, set `shot`.")
+        gather, where = file.gather(number), f"shot {number} in {file.path}"
+        if not is_saved(gather):
+            return shot.with_products(notionals=self._adjusted(self._delivered(gather, shot, where, context)))
+        notionals = from_gather(gather, f"Shot {number} in {file.path}")
+        self._check_saved(notionals, shot, where)
+        return with_estimate(shot, self._adjusted(notionals))
+
+    def _check_saved(self, notionals: Notionals, shot: Shot, where: str) -> None:
+        for name in _FOR_BARE_TRACES:
+            if getattr(self, name) != type(self).model_fields[name].default:
+                raise InputError(
+                    f"Saved notionals describe themselves, so `{name.replace('_', '-')}` must be left out."
+                )
+        if "array" in shot.products and list(notionals.cluster) != list(shot.array.clustered().cluster):
+            raise InputError(
+                f"The clusters of {where} are not those of the gun table. Use the table that they were saved with."
+            )
+
+    def _delivered(self, gather: Gather, shot: Shot, where: str, context: Context) -> Notionals:
+        from sigplug.model import Notionals
+        from sigplug_plugins.nfh.delivered import delayed, gun_numbers, in_order, summed_by_cluster
+
+        clusters = shot.array.clustered()
+        table, numbers = (shot.array, gun_numbers(shot.array)) if self.per == "gun" else (clusters, clusters.cluster)
+        if self.per is None and not self.channels and len(gather) == len(shot.array) > len(clusters):
+            raise InputError(
+                f"There is a trace for each of the {len(gather)} guns in {where}, and the gun table has "
+                f"{len(clusters)} clusters. Say what they are with `per: gun` or `per: cluster`."
+            )
+        rows = self.rows(gather.channel, numbers, where)
+        if spare := ", ".join(map(str, gather.channel[rows < 0])):
+            context.warn(f"Left out the notionals on channels that are not in the gun table: {spare}.")
+        samples = in_order(self.pressure(gather), rows, numbers, self.per or "cluster", where)
+        if not samples.any():
+            raise ShotError(f"The notionals of {where} are all zero. To use another shot's, set `shot`.")
+        if self.delays == "absent":
+            samples = delayed(samples, gather.interval, table.delay)
+        if not _PLAUSIBLE_PEAK[0] <= (peak := abs(samples).max() / BAR) <= _PLAUSIBLE_PEAK[1]:
+            context.warn(f"The notionals peak at {peak:.3g} bar m, where an air gun gives a few. Check `unit`.")
+        if samples.max() < -samples.min():
+            context.warn("The notionals' largest peak is negative. If the file has it so, set `polarity: reversed`.")
+        summed = summed_by_cluster(samples, table)
+        return Notionals(summed, gather.interval, gather.start, clusters.cluster, clusters.position, method="import")
+
+    def _adjusted(self, notionals: Notionals) -> Notionals:
+        from sigplug_plugins.nfh.saved import resampled
+
+        water = {"surface_coefficient": self.surface_coefficient, "roughness": self.roughness}
+        given = {
+            name: value for name, value in (water | {"velocity": self.water_velocity}).items() if value is not None
+        }
+        best, *others = (
+            replace(each, water=replace(each.water, **given)) for each in (notionals, *notionals.alternatives)
+        )
+        notionals = replace(best, alternatives=tuple(others))
+        return notionals if self.interval is None else resampled(notionals, self.interval * MILLISECOND)
+
+
+class SaveNotionals(Stage):
+    """Saves the notionals as SEG-Y, with their geometry and water, for `import-notionals` to read back whole.
+
+    All shots of a file need one length and interval: give both if shots may fall back to another method.
+    """
+
+    name = "save-notionals"
+    needs = ("notionals",)
+
+    path: OutputPath | None = Field(None, description="By default, notionals.sgy in the branch's folder.")
+    alternatives: bool = Field(True, description="Whether to keep the other solutions, which give the error band.")
+    interval: Interval | None = Field(None, description="Resamples them, with no aliasing. By default, their own.")
+    window: tuple[Milliseconds, Milliseconds] | None = Field(
+        None, description="The first and last times to save, such as [-50, 1000]. By default, their own."
+    )
+
+    @model_validator(mode="after")
+    def _rising(self) -> SaveNotionals:
+        if self.window and not -10000 <= self.window[0] < self.window[1] <= 20000:
+            raise ValueError("window needs two rising times within -10 to 20 s, such as [-50, 1000]")
+        return self
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        from sigplug_plugins.nfh.saved import description, resampled, to_gather
+
+        notionals = shot.notionals if self.alternatives else replace(shot.notionals, alternatives=())
+        interval = self.interval * MILLISECOND if self.interval else notionals.interval
+        notionals = resampled(notionals, interval, *(time * MILLISECOND for time in self.window or ()))
+        path = self.path or context.folder / "notionals.sgy"
+        context.write_traces(path, to_gather(notionals, shot.number), "segy", text=description(notionals))
+        return shot

@@ -1,0 +1,101 @@
+"""Near-field records, and where their hydrophones and the bubbles are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sigplug.acoustics.spectra import resample
+from sigplug.model import Bools, Floats, Ints, SourceArray
+from sigplug.model.signatures import Sampled
+
+_QUIET_MARGIN = 0.01  # s before the first gun, for timing errors and the ringing of a zero-phase filter
+_LEAD = 0.05  # s kept before the first gun
+_FADE = 0.02  # s
+_MAD_TO_SIGMA = 1.4826
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NearFieldGeometry:
+    """The clusters and their hydrophones as the guns fire, in m in the array frame."""
+
+    array: SourceArray
+    """A row for each cluster, as the gun table has it."""
+    sources: Floats
+    """(clusters, 3)."""
+    hydrophones: Floats
+    """(hydrophones, 3)."""
+    owner: Ints
+    """For each hydrophone, the row of the cluster that it is beside, or -1 for a spare."""
+    rise: float = 0.0
+    """The bubbles' upward speed in m/s."""
+    drift: float = 0.0
+    """The hydrophones' forward speed through the water, and so past the bubbles, in m/s."""
+
+    @classmethod
+    def beside(
+        cls, array: SourceArray, offset: ArrayLike = (0.0, 0.0, -1.0), rise: float = 0.0, drift: float = 0.0
+    ) -> NearFieldGeometry:
+        """One hydrophone at `offset` (forward, starboard, down) from each cluster."""
+        clusters = array.clustered()
+        places = clusters.position
+        return cls(clusters, places, places + np.asarray(offset, float), np.arange(len(clusters)), rise, drift)
+
+    def moved(self, shift: ArrayLike) -> NearFieldGeometry:
+        """Each cluster displaced, with its hydrophones, by `shift`: (3,) or (clusters, 3). Spares take the mean."""
+        each = np.broadcast_to(np.asarray(shift, float), self.sources.shape)
+        carried = np.where(self.owner[:, None] >= 0, each[self.owner], each.mean(axis=0))
+        return replace(self, sources=self.sources + each, hydrophones=self.hydrophones + carried)
+
+    def bubbles(self, age: Floats) -> Floats:
+        """Bubble centres, (..., clusters, 3), at `age` s after each was released, shaped (..., clusters)."""
+        return self.sources - age[..., None] * np.array([self.drift, 0.0, self.rise])
+
+    def frozen(self, age: float) -> NearFieldGeometry:
+        """With the bubbles held where they are `age` s after release."""
+        return replace(self, sources=self.bubbles(np.full(len(self.sources), age)), rise=0.0, drift=0.0)
+
+    @property
+    def unheard(self) -> Bools:
+        """The clusters that have no hydrophone of their own."""
+        return ~np.isin(np.arange(len(self.sources)), self.owner)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NearFieldRecords(Sampled):
+    """One shot's near-field pressure in Pa, (hydrophones, samples), and the geometry that it was recorded in."""
+
+    channel: Ints
+    geometry: NearFieldGeometry
+
+    def take(self, rows: Ints | Bools) -> NearFieldRecords:
+        """The chosen hydrophones."""
+        geometry = replace(self.geometry, hydrophones=self.geometry.hydrophones[rows], owner=self.geometry.owner[rows])
+        return replace(self, samples=self.samples[rows], channel=self.channel[rows], geometry=geometry)
+
+    def before_firing(self) -> Floats:
+        """The samples that precede every gun; there may be none."""
+        return self.samples[:, self.times < self.geometry.array.delay.min() - _QUIET_MARGIN]
+
+    def noise(self) -> Floats:
+        """Each hydrophone's RMS noise in Pa, from before the shot or else from second differences of the record."""
+        quiet = self.before_firing()
+        if quiet.shape[1] >= 16:
+            return quiet.std(axis=1)
+        return _MAD_TO_SIGMA * np.median(np.abs(np.diff(self.samples, 2)), axis=1) / np.sqrt(6)
+
+    def resampled(self, interval: float, end: float = np.inf, lead: float = _LEAD) -> NearFieldRecords:
+        """From `lead` s before the first gun to `end` (s), at `interval` s or the records' own if that is coarser."""
+        interval = max(interval, self.interval)
+        start = interval * np.floor((self.geometry.array.delay.min() - lead) / interval + 1e-6)
+        count = int((min(end, self.times[-1]) - start) / interval + 1e-6) + 1
+        kept = self.samples[:, self.times <= end + 2 * _FADE]
+        # A record that stops short of zero would ring through the anti-alias filter.
+        tail = kept[:, -1:] * np.cos(np.linspace(0, np.pi / 2, int(_FADE / self.interval) + 2)) ** 2
+        samples = resample(np.hstack([kept, tail]), self.interval, self.start, interval, start, count)
+        return replace(self, samples=samples, interval=interval, start=float(start))
+
+    def __repr__(self) -> str:
+        return f"NearFieldRecords: {len(self.channel)} hydrophones, {self._axis_summary()}"

@@ -1,0 +1,64 @@
+"""The compiled sum over ray paths that the near-field operator is built from."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from sigplug.model import Floats
+
+
+@njit(cache=True, fastmath=True)
+def sum_paths(amplitude: Floats, phase_step: Floats, loss: Floats, bins: int) -> NDArray[np.complex64]:
+    """The sum over images of amplitude exp(-i n phase_step - n^2 loss) at bin n, shaped (bins, pairs).
+
+    The inputs are (images, pairs). Both factors come from recurrences, not from an exponential a bin.
+    """
+    images, pairs = amplitude.shape
+    real, imaginary = amplitude.copy(), np.zeros((images, pairs))
+    turn_real, turn_imaginary = np.cos(phase_step) * np.exp(-loss), -np.sin(phase_step) * np.exp(-loss)
+    fade = np.exp(-2 * loss)
+    result = np.zeros((bins, 2 * pairs), np.float32)
+    for n in range(bins):
+        row = result[n]
+        for image in range(images):
+            x, y, u, v, g = real[image], imaginary[image], turn_real[image], turn_imaginary[image], fade[image]
+            for pair in range(pairs):
+                a, b, c, d = x[pair], y[pair], u[pair], v[pair]
+                row[2 * pair] += np.float32(a)
+                row[2 * pair + 1] += np.float32(b)
+                x[pair], y[pair] = a * c - b * d, a * d + b * c
+                u[pair], v[pair] = c * g[pair], d * g[pair]
+    return result.view(np.complex64)
+
+
+@njit(cache=True)
+def _between(series: Floats, place: float, last: int) -> float:
+    """`series` at a fractional sample: zero before its start, and held at sample `last` after that."""
+    if place < 0 or last < 0:
+        return 0.0
+    if place >= last:
+        return series[last]
+    below = int(place)
+    return series[below] + (place - below) * (series[below + 1] - series[below])
+
+
+@njit(cache=True)
+def march(
+    records: Floats, length: Floats, strength: Floats, metres_a_sample: float, notionals: Floats, first: int
+) -> None:
+    """Fills `notionals` from sample `first`, each from its own record less what the earlier samples explain.
+
+    `length` is (2, samples, hydrophones, clusters) for the direct path and the ghost, and `strength` is (2,).
+    """
+    clusters = len(records)
+    for n in range(first, first + length.shape[1]):
+        for own in range(clusters):
+            paths = length[:, n - first, own]
+            arrival = n + paths[0, own] / metres_a_sample
+            pressure = _between(records[own], arrival, records.shape[1] - 1)
+            for image in range(2):
+                for other in range(clusters):
+                    if image or other != own:
+                        emitted = _between(notionals[other], arrival - paths[image, other] / metres_a_sample, n - 1)
+                        pressure -= strength[image] * emitted / paths[image, other]
+            notionals[own, n] = pressure * paths[0, own]
