@@ -24,7 +24,8 @@ class AlignAndStack(Stage):
     Whatever the source leaves behind follows the water bottom's moveout, so it stacks in while deeper
     reflections weaken. The stack is compared with the designature's zero-phase wavelet and its receiver ghost.
     `residual_phase` is the constant rotation between the two, and `residual_bubble` is the RMS of their
-    low-frequency difference in the bubble window, relative to the wavelet in the same band.
+    low-frequency difference in the bubble window, relative to the wavelet in the same band. Shallow reflections
+    add to it, so compare it between branches and shots, and not with zero.
     """
 
     name = "align-and-stack"
@@ -40,7 +41,7 @@ class AlignAndStack(Stage):
     bubble_window: tuple[Milliseconds, Milliseconds] = Field(
         (70, 400), description="Where residual bubble is measured, in time after the water bottom."
     )
-    bubble_frequency: Hertz = Field(30, gt=0, description="Highest frequency that counts as bubble.")
+    bubble_frequency: Hertz = Field(20, gt=0, description="Highest frequency that counts as bubble.")
     receiver_ghost: bool | None = Field(
         None, description="Whether the traces hold a receiver ghost. By default they do unless `deghost` has run."
     )

@@ -42,7 +42,7 @@ def gather_charts(shots: Mapping[str, Shot]) -> Iterator[Chart]:
     first = next(iter(shots.values()))
     start, unit = _window_start(first), amplitude_unit(first.gather)
     views, gain = _at_one_level([_view(*state, start) for state in _states(shots)])
-    clip = clip_level(np.concatenate([view.samples.ravel() for view in views]), 98)
+    clip = clip_level(np.concatenate([view.samples.ravel() for view in views]), 96)
     label = (
         "Channel" if np.array_equal(views[0].numbers, first.gather.channel[_rows(first.gather)]) else "Trace (number)"
     )
@@ -107,7 +107,7 @@ def _at_one_level(views: list[_View]) -> tuple[list[_View], str]:
     for view in views:
         factor = views[-1].level / view.level if view.level and views[-1].level else 1.0
         if not 1 / _COMPARABLE < factor < _COMPARABLE:
-            factor, note = float(f"{factor:.2g}"), " A factor in a title is the gain that makes that panel comparable."
+            factor, note = float(f"{factor:.2g}"), " A factor in a title is a gain for display."
             view = replace(
                 view, title=f"{view.title} (\N{MULTIPLICATION SIGN}{factor:g})", samples=view.samples * factor
             )

@@ -47,7 +47,7 @@ def _receivers(shot: Shot, shots: Mapping[str, Shot]) -> Panel:
         Curve(*points(fitted), "used in a fit", line="none", marker="triangle"),
         Curve(*points(gather.clipped), "clipped", ink="alert", line="none", marker="cross"),
         Curve(*points(~gather.live & ~gather.clipped), "dead", ink="faint", line="none", marker="cross"),
-        Curve(guns[:, 0], guns[:, 1], "source", line="none", marker="ring"),
+        Curve(guns[:, 0], guns[:, 1], "source", line="none", marker="dot", sizes=np.full(len(guns), 2 if towed else 6)),
     ]
     axes = (Axis(_FORWARD), Axis(_STARBOARD, down=True)) if towed else (Axis("East (m)"), Axis("North (m)"))
     return Panel("Nearest receivers", *axes, [mark for mark in marks if len(mark.x)], equal=True)

@@ -56,11 +56,11 @@ _GUN_MEASURES = {
 
 
 def line_charts(line: Line, missing: Sequence[int] = ()) -> Iterator[Chart]:
-    """The charts, with a gap at each of the `missing` shots."""
+    """The charts, with a gap at each of the `missing` shots. One shot makes no line."""
     shots = np.union1d(line.shots, np.array(missing, int))
-    if not len(line.shots):
+    if len(line.shots) < 2:
         return
-    half = np.diff(shots).min() / 2 if len(shots) > 1 else 0.5
+    half = np.diff(shots).min() / 2
     along = Axis("Shot", (float(shots[0] - half), float(shots[-1] + half)), whole=True)
 
     def spread(values: Floats) -> Floats:

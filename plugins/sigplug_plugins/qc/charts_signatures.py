@@ -23,8 +23,12 @@ from sigplug_plugins.qc.charts import Axis, Band, Chart, Curve, Image, Panel, Sc
 
 _INTERVAL = 0.002  # s; signatures that are drawn together share one band
 _NOTIONAL_TIMES = np.arange(-10, 251) * _INTERVAL
-_SIGNATURE_WINDOW = (-0.05, 0.7)  # s
-_BUBBLE_START = 0.05  # s
+_SIGNATURE_WINDOWS = (  # title, first and last time, and step, in s
+    ("Signature", (-0.05, 0.7), _INTERVAL),
+    ("Peak and ghost", (-0.015, 0.045), _INTERVAL / 4),
+    ("Bubble", (0.05, 0.7), _INTERVAL),
+)
+_BUBBLE_FREQUENCY = 40.0  # Hz
 _ANGLES = np.arange(-75, 76, 2.5)
 _DIRECTIVITY_FREQUENCIES = np.arange(0, 201, 2.0)
 _MICROPASCAL = 1e-6
@@ -73,36 +77,49 @@ def _notionals(notionals: Mapping[str, Notionals]) -> Chart:
 
 
 def _far_fields(fields: Mapping[str, FarField]) -> Chart:
-    whole: list[Curve | Band] = []
-    levels, phases, late, described = [], [], [], {}
+    rows = {branch: int(np.nan_to_num(field.takeoff).argmin()) for branch, field in fields.items()}
+    panels = [_in_time(title, window, step, fields, rows) for title, window, step in _SIGNATURE_WINDOWS]
+    panels += _in_frequency(fields, rows)
+    described = {_describe(field, rows[branch]): branch for branch, field in fields.items()}
+    caption = " ".join(f"{f'{branch}: ' if len(described) > 1 else ''}{text}." for text, branch in described.items())
+    if any(field.error is not None for field in fields.values()):
+        caption += " Shading is the branch's own 95% error band."
+    return Chart("far-fields", "Far-field signature", f"{caption} Compression is positive.", panels, 3, 280)
+
+
+def _in_time(
+    title: str, window: tuple[float, float], step: float, fields: Mapping[str, FarField], rows: Mapping[str, int]
+) -> Panel:
+    times = np.arange(window[0], window[1] + step / 2, step)
+    bands, curves = [], []
     for branch, field in fields.items():
-        row = int(np.nan_to_num(field.takeoff).argmin())
-        described[_describe(field, row)] = branch
-        shown = np.flatnonzero((field.times >= _SIGNATURE_WINDOW[0]) & (field.times <= _SIGNATURE_WINDOW[1]))
-        shown = shown if len(shown) else np.arange(len(field.times))
-        times, samples = field.times[shown], field.samples[row, shown] / BAR
-        error = np.zeros(len(shown)) if field.error is None else field.error[row, shown] / BAR
-        if error.any():
-            whole.insert(0, Band(1e3 * times, samples, error, branch))
-        whole.append(Curve(1e3 * times, samples, branch, branch))
-        late += [(samples + sign * error)[times >= _BUBBLE_START] for sign in (-1, 1)]
-        frequencies = np.arange(1, min(0.4 / field.interval, 200), 0.5)
-        spectrum = spectrum_at(field.samples[row], field.interval, field.start, frequencies)
-        levels.append(Curve(frequencies, decibels(spectrum / _MICROPASCAL), branch, branch))
+        samples = resample(field.samples[rows[branch]], field.interval, field.start, step, times[0], len(times)) / BAR
+        inside = (times >= field.start) & (times <= field.times[-1])
+        curves.append(Curve(1e3 * times[inside], samples[inside], branch, branch))
+        if field.error is not None:
+            error = np.interp(times[inside], field.times, field.error[rows[branch]]) / BAR
+            bands.append(Band(1e3 * times[inside], samples[inside], error, branch))
+    return Panel(title, Axis("Time (ms)", (1e3 * window[0], 1e3 * window[1])), Axis(_STRENGTH), [*bands, *curves])
+
+
+def _in_frequency(fields: Mapping[str, FarField], rows: Mapping[str, int]) -> list[Panel]:
+    levels, lows, phases = [], [], []
+    for branch, field in fields.items():
+        frequencies = np.arange(1, min(0.4 / field.interval, 200.1), 0.5)
+        spectrum = spectrum_at(field.samples[rows[branch]], field.interval, field.start, frequencies)
+        level, low = decibels(spectrum / _MICROPASCAL), frequencies <= _BUBBLE_FREQUENCY
+        levels.append(Curve(frequencies, level, branch, branch))
+        lows.append(Curve(frequencies[low], level[low], branch, branch))
         phases.append(Curve(*_broken_at_wraps(frequencies, np.degrees(np.angle(spectrum))), branch, branch))
-    top = span(*(curve.y for curve in levels), margin=0)[1]
+    top, low_top = (span(*(curve.y for curve in curves), margin=0)[1] for curves in (levels, lows))
     frequency = Axis(_FREQUENCY, (0, max(float(curve.x[-1]) for curve in levels)))
-    bubble = Axis("Time (ms)", (1e3 * _BUBBLE_START, 1e3 * _SIGNATURE_WINDOW[1]))
-    panels = [
-        Panel("Signature", Axis("Time (ms)", (-30, 220)), Axis(_STRENGTH), whole),
-        Panel("Bubble, enlarged", bubble, Axis(_STRENGTH, span(*late)), whole),
+    return [
         Panel("Amplitude spectrum", frequency, Axis(_LEVEL, (top - 45, top + 3)), levels),
+        Panel(
+            "Low frequencies", Axis(_FREQUENCY, (0, _BUBBLE_FREQUENCY)), Axis(_LEVEL, (low_top - 18, low_top + 1)), lows
+        ),
         Panel("Phase spectrum", frequency, Axis("Phase (degrees)", (-185, 185)), phases),
     ]
-    caption = " ".join(f"{f'{branch}: ' if len(described) > 1 else ''}{text}." for text, branch in described.items())
-    if any(isinstance(mark, Band) for mark in whole):
-        caption += " Shading is the branch's own 95% error band."
-    return Chart("far-fields", "Far-field signature", f"{caption} Compression is positive.", panels, 2, 280)
 
 
 def _describe(field: FarField, row: int) -> str:

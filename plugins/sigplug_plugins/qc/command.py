@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from sigplug.errors import InputError, SigplugError
+from sigplug.errors import InputError
 
 
 @click.command("report")
@@ -22,7 +19,7 @@ from sigplug.errors import InputError, SigplugError
 @click.option("--output", "-o", type=click.Path(dir_okay=False, path_type=Path), help="[default: DIR/report.html]")
 def report(folder: Path, shots: tuple[int, ...], detailed_shots: int, figures: bool, output: Path | None) -> None:
     """Rebuild the HTML report of a finished or interrupted run."""
-    from sigplug import RunFolder
+    from sigplug import RunFolder, atomic_path
     from sigplug_plugins.qc.page import render
     from sigplug_plugins.qc.run import Run
     from sigplug_plugins.qc.words import shot_ranges
@@ -37,25 +34,11 @@ def report(folder: Path, shots: tuple[int, ...], detailed_shots: int, figures: b
             "if its deck ends with `compare` or `report`."
         )
     target = output or folder / "report.html"
-    with _publish(target) as path:
+    with atomic_path(target) as path:
         path.write_text(render(run, detailed_shots, shots), "utf-8")
     if figures:
         from sigplug_plugins.qc.figures import save_figures
 
-        save_figures(run, shots or run.line.shots[:1].tolist(), folder / "figures", _publish)
+        save_figures(run, shots or run.line.shots[:1].tolist(), folder / "figures", atomic_path)
         click.echo(f"Figures: {folder / 'figures'}", err=True)
     click.echo(f"Report: {target}", err=True)
-
-
-@contextmanager
-def _publish(path: Path) -> Iterator[Path]:
-    partial = path.with_name(f".partial-{os.getpid()}-{path.name}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield partial
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise SigplugError(f"Cannot write {path}: {error.strerror}. Choose another place with --output.") from error

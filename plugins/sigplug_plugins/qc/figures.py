@@ -16,7 +16,7 @@ Publish = Callable[[Path], AbstractContextManager[Path]]
 def save_figures(run: Run, shots: Sequence[int], folder: Path, publish: Publish) -> None:
     """Draws the line's charts, if it has more than one shot, and the charts of `shots`."""
     colours = branch_colours(run.line.branches)
-    charts = list(line_charts(run.line, run.missing)) if len(run.line.shots) > 1 else []
+    charts = list(line_charts(run.line, run.missing))
     drawings = [(f"line-{chart.name}", chart.title, chart) for chart in charts]
     for shot in shots:
         charts = unpack(packed) if (packed := run.detail(shot)) else []

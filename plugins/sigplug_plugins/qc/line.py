@@ -20,7 +20,7 @@ SUMMARY_RECORD, DETAIL_RECORD = "report-summary", "report-detail"
 _VERSION = 1
 _GUN_MEASURES = ("period", "peak", "firing_time")
 _NO_GUNS = np.empty((0, 1 + len(_GUN_MEASURES)))
-_CHARTS = (signature_charts, direct_wave_charts, streamer_charts, map_charts, gather_charts, wavelet_charts)
+_CHARTS = (map_charts, direct_wave_charts, streamer_charts, signature_charts, wavelet_charts, gather_charts)
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,7 @@ def _curve(axes: Axes, curve: Curve, colour: str) -> Any:
     if curve.marker == "ring":
         style["markerfacecolor"] = "none"
     size = 3.5 if curve.marker == "dot" else 5
+    size = size if curve.sizes is None else curve.sizes.min()
     (handle,) = axes.plot(curve.x, curve.y, linewidth=1.1 if len(curve.x) < 1000 else 0.6, markersize=size, **style)
     if curve.sizes is not None:
         axes.scatter(curve.x, curve.y, curve.sizes**2, color=colour)

@@ -5,13 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from sigplug import Context, MemoryContext, Record
+from sigplug import Context, MemoryContext, Record, RunFolder
 from sigplug_plugins.qc.line import DETAIL_RECORD, SUMMARY_RECORD, Line, summary_from_figures, values_of
-
-if TYPE_CHECKING:
-    from sigplug import RunFolder
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,7 @@ class Run:
         troubles, plain = [], []
         for shot in folder.shots():
             if shot.status != "done" or shot.warnings:
-                troubles.append(Trouble(shot.number, shot.status, shot.cause or "", shot.warnings))
+                troubles.append(Trouble(shot.number, shot.status, shot.cause, shot.warnings))
             if shot.status in ("done", "fallback"):
                 plain.append(Record(shot.number, "main", summary_from_figures(shot.figures, folder.branches)))
         line = Line.from_records(folder.records(SUMMARY_RECORD))
@@ -50,15 +47,10 @@ class Run:
 
     @classmethod
     def from_context(cls, context: Context) -> Run:
-        if not isinstance(context, MemoryContext):
-            from sigplug import RunFolder
-
-            return cls.from_folder(RunFolder(context.out))
-
-        def records(name: str, shot: int | None) -> Iterable[Record]:
-            return (record for record in context.records(name) if shot in (None, record.shot))
-
-        return cls(Line.from_records(context.records(SUMMARY_RECORD)), records, {"warnings": context.warnings})
+        if isinstance(context, MemoryContext):
+            line = Line.from_records(context.records(SUMMARY_RECORD))
+            return cls(line, context.records, {"warnings": context.warnings})
+        return cls.from_folder(RunFolder(context.out))
 
     @property
     def name(self) -> str:

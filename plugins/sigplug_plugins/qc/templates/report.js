@@ -110,6 +110,7 @@ async function openShot(shot, scroll) {
   }
   parent.replaceChildren();
   charts.forEach((chart) => addChart(parent, chart, shot));
+  byId("contents").replaceChildren(...charts.map((chart) => element("a", { href: `#shot-${chart.name}` }, chart.title)));
   document.querySelectorAll(".shot-facts").forEach((facts) => (facts.hidden = Number(facts.dataset.shot) !== shot));
   byId("shot-title").textContent = `Shot ${shot}`;
   byId("previous").disabled = shot === kept[0];
@@ -134,7 +135,7 @@ function listen() {
 async function start() {
   const charts = await unpack(byId("line-data"));
   charts.forEach((chart) => addChart(byId("line-charts"), chart, null));
-  if (!charts.length) byId("line-help").textContent = "No stage gave a figure to follow along the line.";
+  if (!charts.length) byId("line-help").textContent = "There is nothing to follow: that takes two shots, and a stage that measures them.";
   if (choice) {
     listen();
     const linked = kept.find((shot) => location.hash === `#shot-${shot}`);

@@ -1,0 +1,55 @@
+import numpy as np
+
+from sigplug import Record
+from sigplug_plugins.qc.attention import concerns, shots_to_show
+from sigplug_plugins.qc.line import Line, summary_from_figures
+from sigplug_plugins.qc.run import Run, Trouble
+from sigplug_plugins.qc.words import shot_ranges
+
+HEALTHY = np.random.default_rng(0).normal(0.1, 0.01, 1000)
+
+
+def run_with(values, name="misfit", troubles=()):
+    records = [
+        Record(shot, "main", summary_from_figures({"main": {name: value}}, ["main"]))
+        for shot, value in enumerate(values)
+    ]
+    return Run(Line.from_records(records), lambda name, shot: (), troubles=troubles)
+
+
+def test_a_healthy_line_raises_nothing():
+    assert concerns(run_with(HEALTHY)) == []
+
+
+def test_outliers_are_named_worst_first_and_shown_with_an_even_sample():
+    values = HEALTHY.copy()
+    values[[123, 777]] = 0.3, 0.4
+    run = run_with(values)
+    (concern,) = concerns(run)
+    assert concern.shots == [777, 123]
+    chosen = shots_to_show(run, [concern], 16)
+    assert len(chosen) == 16
+    assert set(np.argsort(values)[-8:]) <= set(chosen)
+    assert np.diff([0, *sorted(chosen), 999]).max() < 150
+
+
+def test_a_line_that_is_bad_throughout_is_not_passed():
+    (concern,) = concerns(run_with([0.8, 0.81, 0.79]))
+    assert (concern.title, concern.serious, sorted(concern.shots)) == ("Poor fit", True, [0, 1, 2])
+
+
+def test_reversed_polarity_is_suggested():
+    assert "polarity" in concerns(run_with([178, -179], "residual_phase"))[0].text
+    assert "polarity" not in concerns(run_with([50, 60], "residual_phase"))[0].text
+
+
+def test_one_fault_on_many_shots_is_told_once_and_failures_come_first():
+    troubles = [Trouble(shot, "done", "", [f"The fit stalled at {shot / 7:.1f}%."]) for shot in range(300)]
+    found = concerns(run_with(HEALTHY, troubles=[*troubles, Trouble(2000, "skipped", "read: no traces", [])]))
+    assert [(concern.title, len(concern.shots)) for concern in found] == [("Skipped", 1), ("Warning", 300)]
+
+
+def test_shot_ranges():
+    assert shot_ranges([7]) == "shot 7"
+    assert shot_ranges([110, 101, 102, 103]) == "shots 101-103 and 110"
+    assert shot_ranges(range(0, 100, 2)).endswith("12, 14 and 42 more")

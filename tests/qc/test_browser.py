@@ -1,0 +1,115 @@
+"""The report in headless Chromium, opened as a file."""
+
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from sigplug_plugins.qc.compare import Report
+
+MARKUP = '<a href="x">b</a></script><img src=x>&amp;%{x}'
+WORST = 17
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api")
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program:
+        pytest.skip("there is no Chromium on PATH")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture(scope="module")
+def opened(browser, make, tmp_path_factory):
+    """The page of a 30-shot line, with everything that it complained of and asked for."""
+    branches = {"inversion": make.branch(error=0.2), MARKUP: make.branch(error=0.1)}
+    line = [{name: replace(shot, number=number) for name, shot in branches.items()} for number in range(1, 31)]
+    line[WORST - 1]["inversion"] = make.branch(WORST, error=0.4)
+    folder = tmp_path_factory.mktemp("report")
+    make.joined(Report(detailed_shots=4), line, folder)
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.set_default_timeout(90_000)
+    complaints, requests = [], []
+    page.on("console", lambda message: message.type in ("error", "warning") and complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((folder / "report.html").as_uri())
+    page.wait_for_selector("#shot-charts figure")
+    return page, complaints, requests
+
+
+@pytest.fixture
+def page(opened):
+    page, complaints, requests = opened
+    yield page
+    assert complaints == []
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [page.url]
+
+
+def point_at(page, figure, shot, height=0.5):
+    """Moves the pointer to a shot in a figure's first panel, and gives the place."""
+    page.locator(figure).scroll_into_view_if_needed()
+    box = page.locator(f"{figure} .nsewdrag").first.bounding_box()
+    place = box["x"] + box["width"] * (shot - 0.5) / 30, box["y"] + box["height"] * height
+    page.mouse.move(*place)
+    page.locator(f"{figure} .hoverlayer", has_text=re.compile(f"Shot:? {shot}")).wait_for()
+    return place
+
+
+def test_the_first_screen_gives_the_verdict_and_the_bad_shot(page):
+    assert page.inner_text("#ranking .lead") == f"Branch {MARKUP} predicts unseen traces best."
+    assert f"shot {WORST}" in page.inner_text("#concerns")
+    assert page.inner_text("#shot-title") == f"Shot {WORST}"
+    box = page.locator("#summary").bounding_box()
+    assert box["y"] + box["height"] < 768
+
+
+def test_every_figure_draws_inside_the_window_and_names_stay_text(page):
+    for figure in page.locator("figure").all():
+        figure.scroll_into_view_if_needed()
+        figure.locator(".trace, .hm").first.wait_for(state="attached")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+    assert page.locator("#shot-far-fields .legendtext").all_text_contents() == ["inversion", MARKUP]
+    assert page.locator("img, svg a").count() == 0
+
+
+def test_a_branch_has_one_colour_throughout(page):
+    colours = page.evaluate(
+        "[...document.querySelectorAll('.plot')].flatMap(plot => plot.data ?? [])"
+        ".filter(trace => trace.name === 'inversion').map(trace => trace.line.color)"
+    )
+    assert len(set(colours)) == 1
+
+
+def test_hover_gives_each_branchs_value(page):
+    point_at(page, "#line-fit", WORST)
+    assert page.locator("#line-fit .hoverlayer .legendtext").all_text_contents() == ["inversion : 48", f"{MARKUP} : 12"]
+
+
+def test_a_click_opens_a_kept_shot_and_explains_another(page):
+    page.mouse.click(*point_at(page, "#line-fit", 10))
+    assert "sigplug report DIR --shot 10" in page.inner_text("#notice:visible")
+    page.mouse.click(*point_at(page, "#line-sea", 30))
+    page.locator("#shot-title", has_text="Shot 30").wait_for()
+    assert "24.0" in page.inner_text(".shot-facts:visible")
+    page.click("#concerns a")
+    page.locator("#shot-title", has_text=f"Shot {WORST}").wait_for()
+    assert "48.0" in page.inner_text(".shot-facts:visible")
+
+
+def test_figures_are_saved_as_png_and_svg(page):
+    with page.expect_download() as download:
+        page.click("#shot-gathers >> text=Save PNG")
+    assert download.value.suggested_filename.endswith("-gathers.png")
+    with download.value.path().open("rb") as file:
+        picture = imread(file, "png")
+    assert picture.shape[1] > 2000
+    assert np.mean(np.abs(picture[..., 0] - 0.5) < 0.2) > 0.2
+    with page.expect_download() as download:
+        page.click("#line-fit >> text=Save SVG")
+    assert "Fit along the line" in download.value.path().read_text("utf-8")

@@ -1,0 +1,146 @@
+"""What the charts hold, read back from the record that is kept of a shot."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from sigplug import Gather, InputError, Record, Shot, Wavelet
+from sigplug.acoustics import far_field
+from sigplug.units import BAR
+from sigplug_plugins.qc.charts import Axis, Band, Chart, Curve, Image, Panel, Scale
+from sigplug_plugins.qc.line import Line, detail_of, summary_of
+from sigplug_plugins.qc.packing import pack, unpack
+
+
+def charts_of(shots):
+    return {chart.name: chart for chart in unpack(detail_of(shots)["charts"])}
+
+
+def without(shot, *names):
+    return replace(shot, products={name: value for name, value in shot.products.items() if name not in names})
+
+
+@pytest.fixture(scope="module")
+def shots(make):
+    return {"poor": make.branch(error=0.3), "good": make.branch(error=0.1)}
+
+
+@pytest.fixture(scope="module")
+def charts(shots):
+    return charts_of(shots)
+
+
+def test_packing_keeps_shot_numbers_gaps_and_readings():
+    shots, readings = np.array([2**31 - 2, 2**31 - 1]), np.array([[80.25, np.nan], [1e3, -3]])
+    marks = [Curve(shots, np.array([1e-9, np.nan]), "é"), Image(shots, np.arange(2), readings, readings)]
+    chart = Chart("a", "", "", [Panel("", Axis(""), Axis(""), marks)], scale=Scale("", -100, 100, "change"))
+    curve, image = unpack(pack([chart]))[0].panels[0].marks
+    assert (curve.x.tolist(), curve.label) == (shots.tolist(), "é")
+    np.testing.assert_allclose(curve.y, [1e-9, np.nan], rtol=1e-6)
+    np.testing.assert_allclose(image.readings, readings, atol=0.01)
+    np.testing.assert_allclose(image.values, np.clip(readings, -100, 100), atol=0.4)
+
+
+def test_records_of_a_newer_version_are_refused(shots):
+    with pytest.raises(InputError, match="Upgrade"):
+        Line.from_records([Record(1, "main", summary_of(shots) | {"version": 2})])
+
+
+def test_the_map_tells_used_from_clipped_receivers(shots, charts):
+    marks = {mark.label: mark for mark in charts["map"].panels[0].marks}
+    forward = shots["good"].receiver_positions()[:, 0]
+    assert marks["clipped"].x == pytest.approx(forward[[19, 20]])
+    assert marks["used in a fit"].x == pytest.approx(forward[shots["good"].product("direct_wave").rows])
+
+
+def test_the_residual_is_recorded_less_modelled_on_one_clip(charts):
+    recorded, modelled, residual = (panel.marks[0].values for panel in charts["direct-wave"].panels[:3])
+    clip = charts["direct-wave"].scale.high
+    unclipped = np.abs(recorded) < 0.99 * clip
+    assert np.abs(recorded - modelled - residual)[unclipped].max() < 0.015 * clip
+    assert np.abs(residual).max() > 0.25 * clip
+
+
+def test_errors_by_trace_and_in_sum_are_those_put_in(charts):
+    _, by_trace, cumulative = charts["direct-wave-error"].panels
+    for branch, error in (("poor", 30), ("good", 10)):
+        assert np.concatenate([m.y for m in by_trace.marks if m.branch == branch]) == pytest.approx(np.full(15, error))
+        (curve,) = (mark for mark in cumulative.marks if mark.branch == branch)
+        assert curve.y[-1] == pytest.approx(error)
+        assert (np.diff(curve.y) >= 0).all()
+
+
+def test_far_fields_are_in_bar_metres_with_their_band(shots, charts):
+    marks = charts["far-fields"].panels[0].marks
+    field = far_field(shots["good"].notionals)
+    assert marks[-1].y.max() == pytest.approx(field.samples.max() / BAR, rel=1e-3)
+    widths = {mark.branch: mark.error.max() for mark in marks if isinstance(mark, Band)}
+    assert widths["poor"] == pytest.approx(3 * widths["good"], rel=1e-3)
+
+
+def test_directivity_shows_the_ghost_notch_rising_with_angle(shots):
+    notionals = shots["good"].notionals
+    one = replace(notionals, samples=np.eye(1, 720, 20) * 1e5, cluster=np.array([1]), position=np.array([[0, 0, 10.0]]))
+    image = charts_of({"main": shots["good"].with_products(notionals=replace(one, alternatives=()))})["directivity"]
+    image = image.panels[0].marks[0]
+    band = (image.y > 30) & (image.y < 140)
+    for angle in (0, 45):
+        notch = image.y[band][image.values[image.x == angle][0, band].argmin()]
+        assert notch == pytest.approx(1500 / (20 * np.cos(np.radians(angle))), abs=2)
+
+
+def test_time_runs_down_and_every_axis_has_a_label(charts):
+    panels = [panel for chart in charts.values() for panel in chart.panels]
+    assert all(panel.x.label and panel.y.label for panel in panels)
+    assert {panel.y.down for panel in panels if panel.y.label.startswith(("Time", "Depth"))} == {True}
+
+
+def test_gathers_and_spectra_show_each_step_and_state_any_gain(shots):
+    shot = shots["good"]
+    raw = shot.gather.with_samples(50 * shot.gather.samples)
+    charts = charts_of({"main": shot.with_products(before_designature=raw, before_deghost=shot.gather)})
+    titles = [
+        "Before designature (\N{MULTIPLICATION SIGN}0.02)",
+        "Before deghosting",
+        "After designature and deghosting",
+    ]
+    assert [panel.title for panel in charts["gathers"].panels] == titles
+    assert [curve.label for curve in charts["spectra"].panels[0].marks] == titles
+    spectrum = charts["spectra"].panels[0].marks[-1]
+    band = (spectrum.x > 12) & (spectrum.x < 38)
+    assert spectrum.x[band][spectrum.y[band].argmin()] == pytest.approx(1500 / (2 * 30), abs=1.5)
+
+
+@pytest.mark.parametrize(
+    ("lacking", "gone"),
+    [
+        (["notionals"], {"notionals", "far-fields", "directivity"}),
+        (["direct_wave"], {"direct-wave", "direct-wave-traces", "direct-wave-error", "parameters", "streamers"}),
+        (["headings", "array"], {"streamers"}),
+        (["stack"], {"aligned", "stacks"}),
+        (["before_designature", "designature_corners"], {"wavelet"}),
+    ],
+)
+def test_a_missing_product_takes_away_only_its_own_charts(shots, charts, lacking, gone):
+    assert set(charts_of({"main": without(shots["good"], *lacking)})) == set(charts) - gone
+    assert set(charts_of({"less": without(shots["poor"], *lacking), "good": shots["good"]})) == set(charts)
+
+
+@pytest.mark.parametrize("samples", [np.zeros((1, 1)), np.zeros((3, 50)), np.full((2, 50), np.nan), np.ones((2, 9000))])
+@pytest.mark.parametrize("interval", [0.00025, 0.004])
+@pytest.mark.filterwarnings("error")
+def test_bare_traces_with_no_geometry_are_still_shown(samples, interval):
+    assert set(charts_of({"main": Shot(1, Gather.from_arrays(samples, interval))})) == {"gathers", "spectra"}
+
+
+def test_an_imported_signature_is_shown_as_the_far_field(make):
+    shot = make.reflection()[0].with_products(signature=Wavelet(make.pulses().samples[0], 0.001, -0.02))
+    assert "as imported" in charts_of({"main": shot})["far-fields"].caption
+
+
+def test_the_record_does_not_grow_with_the_gather():
+    noise = np.random.default_rng(0).standard_normal((4000, 1500), np.float32)
+    places = np.column_stack([np.arange(4000) % 800 * 12.5, np.arange(4000) // 800 * 50])
+    gather = Gather.from_arrays(noise, 0.002, cable=np.arange(4000) // 800, source_xy=(0, 0), receiver_xy=places)
+    assert len(detail_of({"main": Shot(1, gather)})["charts"]) < 70_000

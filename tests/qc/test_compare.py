@@ -1,0 +1,167 @@
+"""`compare`, `report` and `sigplug report` on real runs."""
+
+import csv
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from matplotlib.image import imread
+
+import sigplug
+from sigplug_plugins.qc.command import report
+from sigplug_plugins.qc.compare import Compare, Report
+
+SURVEY = {"shots": 5, "array": "one-string", "length": 1100, "streamers": {"count": 1, "channels": 24}}
+SIMULATE = {"simulate": SURVEY | {"true-notionals": True, "sea": {"depth": 400}}}
+PLUGIN = """
+import os
+from sigplug import ShotError, Stage, hookimpl
+
+class Trip(Stage):
+    '''Fails on shot 103.'''
+    name = "trip"
+    fatal: bool = False
+
+    def run(self, shot, context):
+        if shot.number == 103:
+            if self.fatal:
+                os._exit(9)
+            raise ShotError("<b>tripped</b>")
+        return shot.with_figures(misfit=0.1)
+
+@hookimpl
+def sigplug_stages():
+    return [Trip]
+"""
+
+
+def rows_of(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def detailed(path):
+    return [int(number) for number in re.findall(r'id="data-(\d+)"', path.read_text("utf-8"))]
+
+
+def words(path):
+    """The page without its scripts."""
+    return path.read_text("utf-8").partition("<script")[0]
+
+
+def rebuild(*arguments):
+    return CliRunner().invoke(report, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def run_with_trip(folder, flow, **deck):
+    (folder / "trip.py").write_text(PLUGIN)
+    (folder / "deck.yaml").write_text(json.dumps({"vars": {"out": "out"}, "flow": flow, **deck}))
+    command = [sys.executable, "-c", "from sigplug.cli import main; main()", "run", "deck.yaml", "--plugin", "trip.py"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    branches = {"raw": ["lowcut"], "shaped": ["designature"]}
+    flow = [SIMULATE, "rotate", "mute-clipped", {"branches": branches}, "align-and-stack", "compare"]
+    sigplug.run({"vars": {"out": str(folder)}, "flow": flow}, quiet=True)
+    return folder
+
+
+def test_the_table_shows_that_designature_removes_phase_and_bubble(out):
+    raw, shaped = rows_of(out / "comparison.csv")
+    assert (raw["branch"], shaped["branch"], shaped["rank"], shaped["shots"]) == ("raw", "shaped", "", "5")
+    assert abs(float(shaped["residual_phase_degrees"])) < 10 < 45 < abs(float(raw["residual_phase_degrees"]))
+    assert float(shaped["residual_bubble_percent"]) < 0.7 * float(raw["residual_bubble_percent"])
+    by_shot = [row for row in rows_of(out / "comparison-shots.csv") if row["branch"] == "raw"]
+    mean = np.mean([float(row["residual_bubble_percent"]) for row in by_shot])
+    assert mean == pytest.approx(float(raw["residual_bubble_percent"]), rel=1e-4)
+
+
+def test_figures_of_the_first_shot_and_the_line_are_drawn(out):
+    names = {path.stem for path in (out / "figures").iterdir()}
+    assert {"line-stack", *(f"shot-101-{name}" for name in ("notionals", "far-fields", "gathers", "stacks"))} <= names
+    picture = imread(out / "figures" / "shot-101-far-fields.png")[..., :3]
+    for colour in ((0x00, 0x72, 0xB2), (0xD5, 0x5E, 0x00)):
+        assert (np.abs(picture - np.array(colour) / 255).max(axis=-1) < 0.02).any()
+
+
+def test_the_report_holds_the_deck_and_versions_and_is_rebuilt_alike(out, tmp_path):
+    page = words(out / "report.html")
+    assert "max-boost:" in page
+    assert f"<td>{sigplug.__version__}</td>" in page
+    rebuild(out, "--output", tmp_path / "again.html")
+    assert detailed(tmp_path / "again.html") == detailed(out / "report.html") == [101, 102, 103, 104, 105]
+    assert words(tmp_path / "again.html") == page
+
+
+def test_any_finished_shot_can_be_added(out, tmp_path):
+    rebuild(out, "--detailed-shots", 0, "--shot", 104, "-o", tmp_path / "one.html")
+    assert detailed(tmp_path / "one.html") == [104]
+    with pytest.raises(sigplug.InputError, match=r"no pictures of shot 7\. It finished shots 101-105"):
+        rebuild(out, "--shot", 7)
+
+
+def test_the_command_refuses_a_folder_with_no_run_and_an_output_that_is_not_html(out, tmp_path):
+    with pytest.raises(sigplug.InputError, match="no sigplug run"):
+        rebuild(tmp_path)
+    with pytest.raises(sigplug.InputError, match=r"ends in \.html"):
+        rebuild(out, "-o", out / "comparison.csv")
+
+
+def test_a_killed_run_is_reported_as_far_as_it_got(tmp_path):
+    assert run_with_trip(tmp_path, [SIMULATE, {"trip": {"fatal": True}}, "report"]).returncode == 9
+    rebuild(tmp_path / "out")
+    page = tmp_path / "out" / "report.html"
+    assert "Interrupted" in words(page)
+    assert "2 of 5 shots" in words(page)
+    assert detailed(page) == [101, 102]
+
+
+def test_a_skipped_shot_is_named_with_its_cause_as_text(tmp_path):
+    assert run_with_trip(tmp_path, [SIMULATE, "trip", "report"], **{"on-error": "skip"}).returncode == 1
+    page = words(tmp_path / "out" / "report.html")
+    assert "<b>Skipped</b>, shot 103: trip: &lt;b&gt;tripped&lt;/b&gt;" in page
+    assert not (tmp_path / "out" / "figures").exists()
+
+
+def test_a_run_with_no_reporting_stage_still_has_its_figures_of_merit(tmp_path):
+    sigplug.run({"vars": {"out": str(tmp_path)}, "flow": [SIMULATE, "align-and-stack"]}, quiet=True)
+    rebuild(tmp_path)
+    assert "Residual phase (degrees)" in words(tmp_path / "report.html")
+    assert detailed(tmp_path / "report.html") == []
+
+
+def test_the_terminal_has_the_table_and_the_ranking(make, tmp_path, capsys):
+    line = [{"poor": make.branch(number, 0.3), "good": make.branch(number, 0.1)} for number in (1, 2)]
+    context = make.joined(Compare(figure_shots=()), line, tmp_path)
+    said = capsys.readouterr().out
+    assert re.search(r"Held-out error \(%\) +36\.0 +12\.0\n", said)
+    assert "Branch good predicts unseen traces best." in said
+    assert [row["rank"] for row in context.rows[tmp_path / "comparison.csv"]] == [2, 1]
+
+
+def test_every_figure_of_a_full_shot_is_drawn_whatever_the_names(make, tmp_path):
+    context = make.joined(Compare(figure_shots=(1, 9)), [{r"_$\frac$": make.branch()}], tmp_path)
+    assert len(list((tmp_path / "figures").glob("shot-1-*.png"))) == 14
+    assert "no figures of shot 9" in context.warnings[0]
+
+
+def test_no_shots_at_all_make_a_report_that_says_so(make, tmp_path):
+    make.joined(Compare(), [], tmp_path)
+    assert "No shot has finished." in words(tmp_path / "report.html")
+
+
+def test_detail_gives_way_to_the_size_limit(make, tmp_path, monkeypatch):
+    line = [{"main": make.branch(number)} for number in range(1, 7)]
+    make.joined(Report(), line, tmp_path)
+    limit = (tmp_path / "report.html").stat().st_size - 100_000
+    monkeypatch.setattr("sigplug_plugins.qc.page._SIZE_LIMIT", limit)
+    make.joined(Report(), line, tmp_path)
+    assert (tmp_path / "report.html").stat().st_size <= limit
+    assert 1 < len(detailed(tmp_path / "report.html")) < 6
