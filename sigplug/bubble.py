@@ -6,12 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal
 
+from sigplug.errors import InputError
 from sigplug.stage import Settings
 
 if TYPE_CHECKING:
-    from sigplug.model import Floats, SourceArray, Water
+    from sigplug.model import Floats, Notionals, SourceArray, Water
 
 _DIFFERENCE_STEP = 1e-3  # of a parameter's prior spread
+_RINGING = 24  # samples that a shifted notional needs beyond each end
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,34 @@ class BubbleModel(Settings):
         import numpy as np
 
         return {parameter.name: np.full(len(array), float(parameter.start)) for parameter in self.parameters()}
+
+    def fire(
+        self,
+        array: SourceArray,
+        water: Water | None = None,
+        interval: float = 0.0005,
+        count: int = 2100,
+        start: float = -0.05,
+    ) -> Notionals:
+        """Each cluster's notional at the start values, with its firing delay. Times are in s from the shot."""
+        import numpy as np
+        from scipy import fft
+
+        from sigplug.model import Notionals, Water
+
+        array, water = array.clustered(), water or Water()
+        before, after = (int(max(side, 0) / interval) + _RINGING for side in (array.delay.max(), -array.delay.min()))
+        padded = before + count + after
+        samples = self.notionals(array, self.start_values(array), water, interval, padded, start - before * interval)
+        if failed := [name for name, row in zip(array.names, samples, strict=True) if not np.isfinite(row).all()]:
+            raise InputError(
+                f"The bubble model '{self.name}' cannot be integrated for cluster {', '.join(failed)}. "
+                + (" ".join(self.cautions(array)) or "Check the volume, pressure and depth, and their units.")
+            )
+        length = fft.next_fast_len(2 * padded, real=True)
+        shift = np.exp(-2j * np.pi * np.outer(array.delay, fft.rfftfreq(length, interval)))
+        delayed = fft.irfft(fft.rfft(samples, length) * shift, length)[:, before : before + count]
+        return Notionals(delayed, interval, start, array.cluster, array.position, water, f"{self.name} model")
 
     def derivatives(
         self,

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sigplug.errors import InputError
-from sigplug.model.arrays import Floats, Ints
+from sigplug.model.arrays import Bools, Floats, Ints
 from sigplug.model.water import Water
 from sigplug.units import CUBIC_INCH, PSI
 
@@ -39,14 +39,22 @@ class SourceArray:
     """After `clustered`: the volumes in m3 of the guns in each row."""
 
     def __post_init__(self) -> None:
-        faults = [fault for row in range(len(self)) for fault in self._faults(row)]
+        faults = [fault for row in self._suspects() for fault in self._faults(row)]
+        together = np.abs(self.position[:, None] - self.position).max(axis=-1, initial=0) < _SAME_PLACE
         faults += [
             f"Guns {self.names[a]} and {self.names[b]} are in the same place; correct the position of one."
-            for a, b in combinations(range(len(self)), 2)
-            if np.abs(self.position[a] - self.position[b]).max() < _SAME_PLACE
+            for a, b in np.argwhere(np.triu(together, 1))
         ]
         if faults or not self.names:
             raise InputError("\n".join(faults) or "The array has no active gun; list at least one.")
+
+    def _suspects(self) -> Ints:
+        """The rows that have a fault. An inversion builds an array at every step, so sound rows must cost little."""
+        depth = self.position[:, 2]
+        sound = (self.volume > 0) & (depth > 0) & (self.pressure > Water().hydrostatic_pressure(depth))
+        return np.flatnonzero(
+            ~sound | ~np.isfinite(self.position.sum(axis=1) + self.volume + self.pressure + self.delay)
+        )
 
     def _faults(self, row: int) -> list[str]:
         gun, depth = f"Gun {self.names[row]}", self.position[row, 2]
@@ -83,6 +91,13 @@ class SourceArray:
     def __len__(self) -> int:
         return len(self.names)
 
+    def take(self, chosen: Bools) -> SourceArray:
+        """The rows for which `chosen` is true."""
+        names, members = (tuple(compress(column, chosen)) for column in (self.names, self.members))
+        columns = (self.cluster, self.position, self.volume, self.pressure, self.delay)
+        cluster, position, volume, pressure, delay = (column[chosen] for column in columns)
+        return SourceArray(names, cluster.astype(int), position, volume, pressure, delay, members)
+
     def clustered(self) -> SourceArray:
         """A row for each cluster, in rising order: the summed volume, and volume-weighted means of the rest."""
         if self.members:
@@ -102,9 +117,9 @@ class SourceArray:
         return plot_array(self)
 
     def __repr__(self) -> str:
-        guns = sum(map(len, self.members)) or len(self)
+        guns, clusters = sum(map(len, self.members)) or len(self), len(np.unique(self.cluster))
         depths = ", ".join(f"{depth:g}" for depth in np.unique(self.position[:, 2].round(1)))
         return (
-            f"SourceArray: {guns} guns in {len(np.unique(self.cluster))} clusters, "
+            f"SourceArray: {guns} gun{'s' * (guns > 1)} in {clusters} cluster{'s' * (clusters > 1)}, "
             f"{self.volume.sum() / CUBIC_INCH:.0f} cu.in, at {depths} m"
         )

@@ -1,6 +1,15 @@
 """Bubble models, and the stage and commands that model guns without seismic data."""
 
-from sigplug import BubbleModel, hookimpl
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sigplug import hookimpl
+
+if TYPE_CHECKING:
+    import click
+
+    from sigplug import BubbleModel, Stage
 
 
 @hookimpl
@@ -10,3 +19,20 @@ def sigplug_bubble_models() -> list[type[BubbleModel]]:
     from sigplug_plugins.bubbles.johnson import Johnson
 
     return [Johnson, Herring, Gilmore]
+
+
+@hookimpl
+def sigplug_stages() -> list[type[Stage]]:
+    """`model-notionals`."""
+    from sigplug_plugins.bubbles.model_notionals import ModelNotionals
+
+    return [ModelNotionals]
+
+
+@hookimpl
+def sigplug_commands() -> list[click.Command]:
+    """`signature` and `calibrate`."""
+    from sigplug_plugins.bubbles.calibrate_command import calibrate
+    from sigplug_plugins.bubbles.signature_command import signature
+
+    return [signature, calibrate]

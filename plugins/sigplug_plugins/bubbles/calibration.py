@@ -23,6 +23,17 @@ SHIPPED = Path(__file__).with_name("calibrations")
 _SLACK = 0.01  # of a range's end, so that rounding draws no warning
 
 
+def check_constants(constants: dict[str, float]) -> dict[str, float]:
+    """`constants`, or a ValueError for one that is unknown or out of its bounds."""
+    bounds = {parameter.name: parameter.bounds for parameter in CALIBRATED}
+    for name, value in constants.items():
+        if name not in bounds:
+            raise ValueError(f"there is no constant '{name}'. {suggest(name, bounds)}")
+        if not bounds[name][0] <= value <= bounds[name][1]:
+            raise ValueError(f"{name} is {value:g}; it must be from {bounds[name][0]:g} to {bounds[name][1]:g}")
+    return constants
+
+
 class Ranges(Settings):
     """The least and greatest values among the guns that were fitted."""
 
@@ -43,13 +54,8 @@ class Calibration(Settings):
     @field_validator("constants")
     @classmethod
     def _known_and_bounded(cls, constants: dict[str, float]) -> dict[str, float]:
-        bounds = {parameter.name: parameter.bounds for parameter in CALIBRATED}
-        for name, value in constants.items():
-            if name not in bounds:
-                raise ValueError(f"there is no constant '{name}'. {suggest(name, bounds)}")
-            if not bounds[name][0] <= value <= bounds[name][1]:
-                raise ValueError(f"{name} is {value:g}; it must be from {bounds[name][0]:g} to {bounds[name][1]:g}")
-        if missing := [name for name in bounds if name not in constants]:
+        check_constants(constants)
+        if missing := [parameter.name for parameter in CALIBRATED if parameter.name not in constants]:
             raise ValueError(f"give a value for {', '.join(missing)}")
         return constants
 
@@ -69,7 +75,9 @@ class Calibration(Settings):
 
     def text(self) -> str:
         """The file's content."""
-        return yaml.safe_dump(self.model_dump(mode="json", by_alias=True), sort_keys=False, width=116)
+        fields = self.model_dump(mode="json", by_alias=True)
+        constants = yaml.safe_dump({"constants": fields.pop("constants")}, sort_keys=False)
+        return yaml.safe_dump(fields, sort_keys=False, default_flow_style=None, width=110) + constants
 
 
 def _span(low: float, high: float) -> str:
@@ -102,5 +110,10 @@ def _parse(content: bytes, name: str) -> Calibration:
     try:
         return Calibration.model_validate(fields)
     except ValidationError as error:
-        faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors())
-        raise InputError(f"Calibration {name}: {'; '.join(faults).replace('Value error, ', '')}") from None
+        raise InputError(f"Calibration {name}: {faults_in(error)}") from None
+
+
+def faults_in(error: ValidationError) -> str:
+    """What is wrong with a file's fields, on one line."""
+    faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}".removeprefix(": ") for fault in error.errors())
+    return "; ".join(faults).replace("Value error, ", "")

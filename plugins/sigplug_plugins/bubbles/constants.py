@@ -1,10 +1,10 @@
-"""The constants of a ported gun. Their starts are Watson's where he gives one, and otherwise switch the term off."""
+"""The constants of a ported gun. A calibration replaces the starts given here, from which its fit sets out."""
 
 from sigplug import BubbleParameter
 
 CALIBRATED = (
     BubbleParameter("port_area", "m2", 0.00645, (5e-4, 0.05), 0.004, "low", shared=True),
-    BubbleParameter("port_exponent", "", 0.0, (-0.3, 1.2), 0.3, "full", shared=True),
+    BubbleParameter("port_exponent", "", 0.5, (-0.3, 1.2), 0.3, "full", shared=True),
     BubbleParameter("air_left", "", 0.4, (0.02, 0.8), 0.15, "low", shared=True),
     BubbleParameter("air_left_exponent", "", 0.0, (-0.3, 0.3), 0.05, "low", shared=True),
     BubbleParameter("heat_transfer", "W/m2/K", 20000.0, (0.0, 60000.0), 12000.0, "low", shared=True),

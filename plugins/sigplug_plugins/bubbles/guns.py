@@ -54,7 +54,10 @@ class PortedGun(BubbleModel):
         return self.interaction is False
 
     def cautions(self, array: SourceArray) -> Iterable[str]:
-        """Guns outside the calibration's range."""
+        """Guns outside the calibration's range, or too close to each other or to the surface."""
+        from sigplug_plugins.bubbles.interaction import crowding
+
+        yield from crowding(array)
         for phrase in self._calibration.outside(array):
             yield f"Calibration '{self.calibration}' was fitted to {phrase}; the model is extrapolating."
 

@@ -1,11 +1,15 @@
 """The paths by which each bubble feels the others and the ghosts (Ziolkowski et al., 1982)."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sigplug.model import Floats, Ints, SourceArray, Water
+from sigplug_plugins.bubbles.steps import settled_radius
+
+_SWELLING = 1.4  # a bubble's greatest radius over its settled one, roughly
 
 
 class Paths(NamedTuple):
@@ -28,6 +32,17 @@ def path_lengths(array: SourceArray) -> Floats:
     lengths = np.sqrt(((array.position[:, None] - sources) ** 2).sum(axis=-1))
     np.fill_diagonal(lengths, np.inf)
     return lengths
+
+
+def crowding(array: SourceArray) -> Iterator[str]:
+    """A caution for bubbles that would run into each other or into the surface, and so not stay spheres."""
+    ambient = Water().hydrostatic_pressure(array.position[:, 2])
+    radius = _SWELLING * settled_radius(array.volume, array.pressure, ambient)
+    touching = np.triu(path_lengths(array)[:, : len(array)] < radius + radius[:, None])
+    if pairs := [f"{array.names[a]} and {array.names[b]}" for a, b in np.argwhere(touching)]:
+        yield f"The bubbles of {'; '.join(pairs)} would touch. Put such guns in one cluster in the gun table."
+    if shallow := [array.names[row] for row in np.flatnonzero(array.position[:, 2] < radius)]:
+        yield f"The bubble of {', '.join(shallow)} would break the surface, which the model does not describe."
 
 
 def plan_paths(array: SourceArray, lengths: Floats, water: Water, size: float, steps: int) -> tuple[Paths, Ints]:

@@ -12,7 +12,7 @@ from sigplug import BubbleModel, BubbleParameter
 if TYPE_CHECKING:
     from sigplug.model import Floats, SourceArray, Water
 
-_DIVISIONS = 30  # steps in a Rayleigh-Willis period, at least
+_DIVISIONS = 48  # steps in a Rayleigh-Willis period, at least
 
 
 class Johnson(BubbleModel):

@@ -5,10 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from sigplug import InputError
 from sigplug.model import Floats, Ints, SourceArray, Water
 
 _LONGEST = 2e-3  # s
 _FIRST_SPLIT = 16  # substeps in the first step; step k has about 16 / (k + 1)
+_MOST_STEPS = 300_000
 _RUN_ON = 20  # output samples integrated past the end, which the anti-alias filter reaches
 
 
@@ -24,10 +26,14 @@ class Steps:
     """The index in `times` at which each step begins, and lastly that of the end."""
 
 
+def settled_radius(volume: Floats, pressure: Floats, ambient: Floats) -> Floats:
+    """The radius in m of a gun's air at rest, at the `ambient` pressure and its own temperature."""
+    return np.cbrt(3 / (4 * np.pi) * volume * pressure / ambient)
+
+
 def rayleigh_willis_period(volume: Floats, pressure: Floats, ambient: Floats, density: float) -> Floats:
     """The period in s of an empty cavity whose work against the `ambient` pressure is `pressure` times `volume`."""
-    radius = np.cbrt(3 / (4 * np.pi) * volume * pressure / ambient)
-    return 1.83 * radius * np.sqrt(density / ambient)
+    return 1.83 * settled_radius(volume, pressure, ambient) * np.sqrt(density / ambient)
 
 
 def step_size(array: SourceArray, water: Water, divisions: int) -> float:
@@ -47,5 +53,10 @@ def power_of_two_below(size: float) -> float:
 def steps_for(size: float, interval: float, count: int, start: float) -> Steps:
     """Steps of `size` that cover an output of `count` samples, `interval` apart from `start`, all in s."""
     number = max(int(np.ceil((start + (count + _RUN_ON) * interval) / size)), _FIRST_SPLIT)
+    if number > _MOST_STEPS:
+        raise InputError(
+            f"Modelling {number * size:.3g} s would take {number} steps of {size * 1e6:.2g} us. Shorten the length, or "
+            "check for a gun that is tiny, or almost touches the surface or another gun."
+        )
     first = np.cumsum([0, *np.ceil(_FIRST_SPLIT / np.arange(1, number + 1)).astype(int)])
     return Steps(size, np.interp(np.arange(first[-1] + 1), first, size * np.arange(number + 1)), first)

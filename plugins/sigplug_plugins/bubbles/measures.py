@@ -1,0 +1,47 @@
+"""The figures by which a signature is judged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigplug.model import Floats
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A signature's strength in Pa m, and its bubble. A figure that the record is too short to show is NaN."""
+
+    zero_to_peak: float
+    peak_to_peak: float
+    peak_to_bubble: float
+    bubble_period: float
+    """s."""
+
+
+def _vertex(samples: Floats, index: int) -> float:
+    """The place of the top of the parabola through a peak and its neighbours."""
+    if not 0 < index < len(samples) - 1:
+        return index
+    before, at, after = samples[index - 1 : index + 2]
+    return index + (before - after) / (2 * (before - 2 * at + after))
+
+
+def bubble_period(samples: Floats, interval: float, primary: int) -> float:
+    """The time in s from the highest of the first `primary` samples to the highest peak after them, with no ghost."""
+    peaks = 1 + np.flatnonzero((samples[1:-1] > samples[:-2]) & (samples[1:-1] >= samples[2:]) & (samples[1:-1] > 0))
+    peaks = peaks[peaks >= primary]
+    if not len(peaks) or samples[-1] > samples[peaks].max():
+        return np.nan
+    bubble = int(peaks[samples[peaks].argmax()])
+    return interval * (_vertex(samples, bubble) - _vertex(samples, int(samples[:primary].argmax())))
+
+
+def measure(samples: Floats, primary: int, ghost: bool, period: float) -> Figures:
+    """The figures of a signature whose first `primary` samples hold the primary pulse and any ghost of it.
+
+    The peak-to-bubble ratio is of peak-to-peak values with a ghost, and of zero-to-peak values without.
+    """
+    pulse, rest = samples[:primary], samples[primary:]
+    size = np.ptp if ghost else np.max
+    ratio = size(pulse) / size(rest) if len(rest) > 1 and np.isfinite(period) and size(rest) > 0 else np.nan
+    return Figures(float(pulse.max()), float(np.ptp(samples)), float(ratio), period)
