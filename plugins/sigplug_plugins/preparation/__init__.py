@@ -1,8 +1,16 @@
 """Prepares gathers for signature estimation, and simulates surveys to try it on."""
 
-from collections.abc import Iterable
+from __future__ import annotations
 
-from sigplug import Stage, hookimpl
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from sigplug import hookimpl
+
+if TYPE_CHECKING:
+    import click
+
+    from sigplug import Stage
 
 
 @hookimpl
@@ -14,3 +22,10 @@ def sigplug_stages() -> Iterable[type[Stage]]:
     from sigplug_plugins.preparation.simulate import Simulate
 
     return Lowcut, Rotate, MuteClipped, Pef, Simulate
+
+
+@hookimpl
+def sigplug_commands() -> Iterable[click.Command]:
+    from sigplug_plugins.preparation.demo import demo
+
+    return (demo,)

@@ -1,22 +1,26 @@
 """Finds the amplitude at which a recording system overloaded, from the data alone.
 
-Three things betray such a ceiling: flat tops; one peak shared by traces at very different distances; and, where
-filtering has blurred both, traces beneath the source that are far weaker than spherical spreading demands.
+Three things betray such a ceiling: flat tops; one peak shared by traces that otherwise differ; and, where filtering
+has blurred both, traces beneath the source that are far weaker than spherical spreading demands.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from sigplug.model import Bools, Floats
+from sigplug.model import Bools, Floats, Ints
 
 _SAME_LEVEL = 0.01
 _BLURRED_LEVEL = 0.15
 _SPIKES = 3  # unrelated traces that may be louder than the ceiling
+_LOUD = 0.1  # of the largest swing
 _MOST_EXAMINED = 32
 _FLATNESS = 0.005  # of the fall on either side of a flat top
+_COINCIDENCE = 1e-5
+_WIDEST_TIE = 0.06  # of the range that as many peaks would be expected to span
 _ARRAY_RADIUS = 10.0  # m; within about this distance of an array, the peak stops growing
-_DISTANCE_STEP = 1.08
-_DISTANCE_SPAN = 1.3
-_SPREADING_SHORTFALL = 2.0
+_DISTANCE_STEP, _DISTANCE_SPAN = 1.08, 1.3
+_SPREADING_SHORTFALL = 1.4
 
 
 def find_overloaded(samples: Floats, live: Bools, offset: Floats, drop: Floats) -> Bools:
@@ -25,43 +29,62 @@ def find_overloaded(samples: Floats, live: Bools, offset: Floats, drop: Floats) 
     `offset` and `drop` are each receiver's horizontal and vertical distance from the source in m; NaN if unknown.
     """
     marked = np.zeros(len(samples), bool)
-    highest, lowest = samples.max(axis=1), samples.min(axis=1)
+    highest, lowest = samples.max(axis=1).astype(float), samples.min(axis=1).astype(float)
     rows = np.flatnonzero(live & (highest > lowest))
     if not len(rows):
         return marked
     # Only loud traces matter, and the median that gives their DC shift is the costly part.
-    swing = highest[rows].astype(float) - lowest[rows]
-    rows = rows[swing >= 0.2 * np.sort(swing)[-_SPIKES - 1 :][0]]
-    baseline = np.median(samples[rows, :: max(samples.shape[1] // 256, 1)], axis=1).astype(float)
-    peaks = {1: highest[rows] - baseline, -1: baseline - lowest[rows]}
-    loudness = np.maximum(peaks[1], peaks[-1])
+    swing = highest[rows] - lowest[rows]
+    rows = rows[swing >= _LOUD * np.sort(swing)[-_SPIKES - 1 :][0]]
+    shift = np.median(samples[rows, :: max(samples.shape[1] // 256, 1)], axis=1).astype(float)
+    high, low = highest[rows] - shift, shift - lowest[rows]
+    loudness = np.maximum(high, low)
     distance = np.sqrt(offset[rows] ** 2 + drop[rows] ** 2 + _ARRAY_RADIUS**2)
-    # Traces that were each scaled to one peak share a level too, but so do the farthest of them.
-    if len(rows) > live.sum() / 2 and np.median(loudness) > (1 - _SAME_LEVEL) * loudness.max():
-        distance = np.full(len(rows), np.nan)
 
-    ceiling = np.inf
-    for sign, peak in peaks.items():
-        for level in np.sort(peak)[-_SPIKES - 1 :]:
-            at_level = np.flatnonzero(np.abs(peak - level) <= _SAME_LEVEL * level)
-            examined = rows[at_level[np.argsort(peak[at_level])[-_MOST_EXAMINED:]]]
-            if level > 0.5 * np.median(loudness[at_level]) and (
-                _have_flat_tops(sign * samples[examined], level) or _defy_spreading(distance[at_level], distance)
-            ):
-                ceiling = min(ceiling, (1 - _SAME_LEVEL) * float(np.median(peak[at_level])))
-    if np.isinf(ceiling):
-        ceiling = _blurred_ceiling(loudness, distance, offset[rows] < drop[rows])
-    marked[rows] = loudness >= ceiling
+    seen, inferred = np.zeros((2, len(rows)), bool)
+    for sign, peak, opposite in ((1, high, low), (-1, low, high)):
+        for sharing in _leading_groups(peak, loudness):
+            reaching = loudness >= (1 - _SAME_LEVEL) * _lower_rail(peak[sharing], opposite[sharing])
+            if _have_flat_tops(sign * samples[rows[sharing[:_MOST_EXAMINED]]], peak[sharing[0]]):
+                seen |= reaching
+            elif _tie(peak, opposite, sharing) or _defy_spreading(distance[sharing], distance):
+                inferred |= reaching
+        # A DC shift that came before the ceiling does not move it.
+        unshifted = peak + sign * shift
+        for sharing in _leading_groups(unshifted, loudness):
+            if _tie(unshifted, opposite, sharing):
+                inferred |= unshifted >= (1 - _SAME_LEVEL) * np.median(unshifted[sharing])
+    if not (seen | inferred).any():
+        inferred = loudness >= _blurred_ceiling(loudness, distance, offset[rows] < drop[rows])
+    # When most traces are equally loud and none is flat, they hold only noise, or were scaled to one peak.
+    marked[rows] = seen if inferred.sum() > live.sum() / 2 else seen | inferred
     return marked
+
+
+def _lower_rail(peak: Floats, opposite: Floats) -> float:
+    """An overload shifts one polarity beyond the ceiling, so the other gives it, if these traces all reach that."""
+    level, other = float(np.median(peak)), float(np.median(opposite))
+    both = len(peak) >= 3 and np.ptp(opposite) < _BLURRED_LEVEL / 2 * other and other > (1 - _BLURRED_LEVEL) * level
+    return min(level, other) if both else level
+
+
+def _leading_groups(peak: Floats, loudness: Floats) -> Iterator[Ints]:
+    """For each of the few highest peaks, the traces from it down that are at its level, highest first."""
+    order = np.lexsort((-loudness, -peak))
+    for first in range(min(_SPIKES + 1, len(order))):
+        level = peak[order[first]]
+        sharing = order[first:][peak[order[first:]] >= (1 - _SAME_LEVEL) * level]
+        if level > 0 and level > 0.6 * np.median(loudness[sharing]):
+            yield sharing
 
 
 def _have_flat_tops(traces: Floats, level: float) -> bool:
     # Two equal samples may straddle a smooth peak, so they count only when many traces have them.
-    widths = np.array([flat_top_width(trace, level) for trace in traces])
+    widths = np.array([_flat_top_width(trace, level) for trace in traces])
     return bool((widths >= 3).any() or (widths == 2).sum() >= max(5, len(widths) / 2))
 
 
-def flat_top_width(trace: Floats, level: float) -> int:
+def _flat_top_width(trace: Floats, level: float) -> int:
     """The samples in a flat, sharp-shouldered top at the trace's maximum, which is `level` high; else 1."""
     top = int(trace.argmax())
     below = np.flatnonzero(trace < trace[top] - _FLATNESS * level)
@@ -72,6 +95,23 @@ def flat_top_width(trace: Floats, level: float) -> int:
     shoulder = trace[top] - min(trace[first - 1], trace[last + 1])
     ripple = max(float(np.ptp(trace[first : last + 1])), 1e-4 * level)
     return int(last - first + 1) if ripple <= _FLATNESS * shoulder else 1
+
+
+def _tie(peak: Floats, opposite: Floats, sharing: Ints) -> bool:
+    """Whether the first few of `sharing` agree too closely for chance.
+
+    The yardstick is the lesser of how fast the next peaks fall away, and how much these traces differ in their other
+    polarity, in which traces that merely lie symmetrically about the source would agree too.
+    """
+    falling = np.sort(peak[peak <= peak[sharing[0]]])[::-1]
+    fewest = 3 if len(falling) == len(peak) else 5  # below the top, chance ties are commoner
+    for count in range(fewest, min(len(sharing), _MOST_EXAMINED, len(falling) - 2) + 1):
+        fall = falling[count - 1] - falling[: 2 * count + 1][-1]
+        yardstick = min(fall, float(np.ptp(opposite[sharing[:count]])))
+        width = max(falling[0] - falling[count - 1], 1e-5 * falling[0])
+        if width < yardstick * min(_WIDEST_TIE, _COINCIDENCE ** (1 / (count - 1))):
+            return True
+    return False
 
 
 def _defy_spreading(sharing: Floats, everyone: Floats) -> bool:

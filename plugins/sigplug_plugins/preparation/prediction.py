@@ -37,7 +37,7 @@ def error_filters(correlations: Floats, gap: int, prewhitening: float) -> Floats
 
 
 def convolve(traces: Floats, filters: Floats, interval: float, corners: Sequence[float] | None = None) -> Floats:
-    """The traces through one causal filter, or one each, and through a zero-phase band-pass if `corners` (Hz) is set."""
+    """The traces through one causal filter, or one each, then a zero-phase band-pass if `corners` (Hz) is set."""
     count = traces.shape[1]
     length = fft.next_fast_len(count + filters.shape[1] + round(_BAND_PASS_RING / interval), real=True)
     band = np.float32(1) if corners is None else trapezoid(fft.rfftfreq(length, interval), corners).astype(np.float32)

@@ -87,8 +87,11 @@ class Simulate(Source):
         return line_index(self)
 
     def prepare(self, context: Context) -> SourceArray:
+        from sigplug_plugins.preparation.simulate_files import protect_real_data
         from sigplug_plugins.preparation.simulate_source import planned_array
 
+        if self.folder is not None:
+            protect_real_data(self.folder)
         return planned_array(self, context.plugins)
 
     def load(self, entry: ShotEntry, context: Context) -> Shot:

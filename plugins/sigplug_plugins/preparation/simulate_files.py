@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sigplug import Context, Gather, SourceArray
+from sigplug import Context, Gather, InputError, SourceArray
 from sigplug.acoustics import far_field, resample
 from sigplug.model import Floats
 from sigplug.units import BAR, CUBIC_INCH, MILLISECOND, PSI
@@ -26,6 +26,8 @@ from sigplug_plugins.preparation.simulate_shot import (
 if TYPE_CHECKING:
     from sigplug_plugins.preparation.simulate import Simulate
 
+_MARK = "SIMULATED BY SIGPLUG"
+_TEXT_HEADER_BYTES = 3200
 _ANSWER_VERSION = 1
 _ANSWERS = "simulated-answers"
 _NEAR_FIELD_SAMPLES = 2100
@@ -33,9 +35,24 @@ _TRUTH_INTERVAL, _TRUTH_START, _TRUTH_COUNT = 0.002, -0.1, 551
 _TAKEOFFS, _AZIMUTHS = (0, 30, 30), (0, 180, 90)  # down, aft and to starboard
 
 
+def protect_real_data(folder: Path) -> None:
+    """Refuses a folder in which the survey would replace files that are not from an earlier simulation."""
+    traces = [path for name in ("shots.sgy", "nfh.sgy", "nfh-notionals.sgy") if (path := folder / name).is_file()]
+    tables = [path for name in ("array.csv", "instrument.csv") if (path := folder / name).is_file()]
+    if foreign := [path for path in traces if not _is_simulated(path)] if traces else tables:
+        raise InputError(f"simulate would replace {foreign[0]}, which it did not make. Choose another folder.")
+
+
+def _is_simulated(path: Path) -> bool:
+    with path.open("rb") as file:
+        text = file.read(_TEXT_HEADER_BYTES)
+    return any(_MARK.encode(code) in text for code in ("ascii", "cp037"))
+
+
 def write_shot(survey: Simulate, shot: SimulatedShot, folder: Path, context: Context) -> None:
     """Adds one shot to each trace file."""
-    context.write_traces(folder / "shots.sgy", shot.gather)
+    text = [_MARK, "Pressure in mbar, compression positive. Shot at byte 9, channel 13, cable 233"]
+    context.write_traces(folder / "shots.sgy", shot.gather, text=text)
     if survey.near_field:
         _write_near_field(survey, shot, folder, context)
     if survey.truth:
@@ -53,9 +70,12 @@ def _write_near_field(survey: Simulate, shot: SimulatedShot, folder: Path, conte
     noise = randomness(survey.seed, "near-field", shot.number).normal(size=source.samples.shape)
     pressure = near_field_pressure(source, shot.echoes) + survey.noise.near_field * MILLIBAR * noise
     delivered = delivered_notionals(source, shot.array.clustered().position, pressure).samples
-    for name, samples in (("nfh.sgy", pressure), ("nfh-notionals.sgy", delivered)):
+    for name, samples, content in (
+        ("nfh.sgy", pressure, "Near-field pressure in bar"),
+        ("nfh-notionals.sgy", delivered, "Notionals in bar m"),
+    ):
         gather = _in_bar(samples[:, :_NEAR_FIELD_SAMPLES], source.interval, source.start, shot)
-        context.write_traces(folder / name, gather)
+        context.write_traces(folder / name, gather, text=[_MARK, f"{content}. Channel = cluster"])
 
 
 def _write_truth(shot: SimulatedShot, folder: Path, context: Context) -> None:

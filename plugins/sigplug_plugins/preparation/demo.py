@@ -1,0 +1,51 @@
+"""The `sigplug demo` command."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from sigplug import Plugins
+
+_DECK = "published-method"
+_SURVEY = {
+    "shots": 4,
+    "array": "two-string",
+    "length": 1600,
+    "faults": [{"shots": 104, "cluster": 3, "pressure": 1400}],
+    "truth": True,
+}
+
+
+@click.command("demo")
+@click.argument("folder", metavar="[DIR]", default="sigplug-demo", type=click.Path(file_okay=False, path_type=Path))
+@click.pass_obj
+def demo(plugins: Plugins, folder: Path) -> None:
+    """Simulate a small survey and compare the methods on it.
+
+    The survey goes in DIR/survey and the results in DIR/out. DIR is sigplug-demo unless given.
+    """
+    import sigplug
+
+    survey, out = folder / "survey", folder / "out"
+    click.echo(f"Simulating four shots in {survey}. In the last, cluster 3 leaks.", err=True)
+    simulation: dict[str, Any] = {"vars": {"out": None}, "flow": [{"simulate": {**_SURVEY, "folder": "${out}"}}]}
+    sigplug.run(simulation, {"out": survey}, plugins=plugins, quiet=True)
+
+    settings = {"survey": survey, "out": out}
+    command = shlex.join(["sigplug", "run", _DECK, *(f"--set={name}={value}" for name, value in settings.items())])
+    click.echo(f"Running: {command}\nThe first run compiles the kernels; later ones are quicker.", err=True)
+    run = sigplug.run(_DECK, settings, plugins=plugins)
+    if bad := run.bad_shots():
+        raise sigplug.ShotError(f"Shot {bad[0].number} of the demo failed: {bad[0].cause}")
+    click.echo(
+        f"\nOpen the report:   {(out / 'report.html').resolve()}\n"
+        f"Pictures:          {out / 'figures'}\n"
+        f"Designatured data: {out / 'BRANCH' / 'designature.sgy'}, for {', '.join(run.branches)}\n"
+        f"The true answer:   {survey / 'truth'}\n"
+        f"For your own data, start from: sigplug new {_DECK}"
+    )
