@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 @hookimpl
 def sigplug_stages() -> list[type[Stage]]:
     from sigplug_plugins.inversion.invert_notionals import InvertNotionals
+    from sigplug_plugins.inversion.joint_notionals import JointNotionals
     from sigplug_plugins.inversion.predict_direct import PredictDirect
     from sigplug_plugins.inversion.subtract_direct import SubtractDirect
 
-    return [InvertNotionals, PredictDirect, SubtractDirect]
+    return [InvertNotionals, JointNotionals, PredictDirect, SubtractDirect]

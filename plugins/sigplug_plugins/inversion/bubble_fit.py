@@ -1,31 +1,27 @@
 """Fits a bubble model to one shot's direct wave."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sigplug import BubbleModel, Shot, Water
+from sigplug import BubbleModel, Context, Shot, Water
 from sigplug.model import Floats
+from sigplug.units import MILLISECOND
 from sigplug_plugins.inversion import recipes
 from sigplug_plugins.inversion.estimation import Estimate, amplitude_ratio, estimate, with_free_scale
 from sigplug_plugins.inversion.framing import frame, near_spread, scene_of
-from sigplug_plugins.inversion.reporting import fitted_delays
+from sigplug_plugins.inversion.reporting import leave_results
+from sigplug_plugins.inversion.settings import EstimatingStage
 from sigplug_plugins.inversion.sources import BUBBLE, ModelledSource
 from sigplug_plugins.inversion.unknowns import Values
-
-if TYPE_CHECKING:
-    from sigplug_plugins.inversion.invert_notionals import InvertNotionals
 
 _SCALE_SPREAD = 0.2
 
 
-def invert(shot: Shot, model: BubbleModel, settings: InvertNotionals, calibrated: Values, assess: bool) -> Estimate:
+def invert(shot: Shot, model: BubbleModel, settings: EstimatingStage, published: bool, calibrated: Values) -> Estimate:
     """The notionals that explain the shot's direct wave. `calibrated` moves the centre of the guns' priors."""
-    if settings.method == "published":
+    if published:
         settings = settings.model_copy(update={"robust": False, "multiples": 0, "separate_reflections": False})
     array, spread = shot.array.clustered(), near_spread(shot, settings)
     water = Water(velocity=settings.water_velocity, surface_coefficient=settings.surface_coefficient)
@@ -36,17 +32,29 @@ def invert(shot: Shot, model: BubbleModel, settings: InvertNotionals, calibrated
     problem = replace(problem, unknowns=problem.unknowns | centred)
     problem = with_free_scale(problem, amplitude_ratio(problem), _SCALE_SPREAD)
     low, full = source.freed_in("low"), source.freed_in("low", "full")
-    if settings.method == "published":
+    if published:
         passes = recipes.published(low, full, settings.low_band, settings.iterations)
     else:
         last = recipes.refinement(full, settings.gain_rate, settings.linear_update, settings.iterations)
         passes = [*recipes.approach(low, full, settings.low_band), last]
-    return estimate(problem, problem.start, passes, array.cluster, f"inversion ({model.name})", assess)
+    return estimate(problem, problem.start, passes, array.cluster, f"inversion ({model.name})", settings.assess)
 
 
-def calibrate(shots: Iterable[Shot], model: BubbleModel, settings: InvertNotionals) -> dict[str, Floats]:
+def invert_and_report(
+    shot: Shot, settings: EstimatingStage, context: Context, published: bool = False, calibrated: Values | None = None
+) -> Shot:
+    """The shot with its inverted notionals, and the tables written."""
+    model = context.plugins.bubble_model(settings.model, settings.model_options)
+    result = invert(shot, model, settings, published, calibrated or {})
+    return leave_results(shot, result, context, *fitted_parameters(result, model))
+
+
+def calibrate(
+    shots: Iterable[Shot], model: BubbleModel, settings: EstimatingStage, published: bool
+) -> dict[str, Floats]:
     """The median of each bubble parameter over the shots, which one faulty shot does not move."""
-    fitted = [invert(shot, model, settings, {}, assess=False).fit.values for shot in shots]
+    settings = settings.model_copy(update={"assess": False})
+    fitted = [invert(shot, model, settings, published, {}).fit.values for shot in shots]
     names = [BUBBLE + parameter.name for parameter in model.parameters()] if fitted else []
     return {name: np.median([values[name] for values in fitted], axis=0) for name in names}
 
@@ -61,4 +69,4 @@ def fitted_parameters(result: Estimate, model: BubbleModel) -> tuple[dict[str, F
             shared[label] = float(values[BUBBLE + parameter.name][0])
         else:
             per_gun[label] = values[BUBBLE + parameter.name]
-    return per_gun | fitted_delays(result), shared
+    return per_gun | {"delay (ms)": values["delay"] / MILLISECOND}, shared

@@ -70,7 +70,9 @@ def estimate(
         fit = run_passes(problem, values, passes)
         return Estimate(fit, render(fit.values, fit.update), held_out, None)
     trial = run_passes(problem.take(np.flatnonzero(~held_out)), values, passes)
-    prediction = run_passes(*_given(problem, trial.values, render(trial.values, trial.update)), recipes.place_receivers())
+    prediction = run_passes(
+        *_given(problem, trial.values, render(trial.values, trial.update)), recipes.place_receivers()
+    )
     if passes[-1].update:
         placed = {name: prediction.values[name] for name in STREAMERS}
         fit = run_passes(problem, {**trial.values, **placed}, passes[-1:])

@@ -48,7 +48,9 @@ def near_spread(shot: Shot, settings: DirectWaveStage) -> Spread:
 def scene_of(shot: Shot, spread: Spread, guns: Floats, water: Water, settings: DirectWaveStage) -> Scene:
     """The nominal geometry, with the water bottom in it if its echo matters."""
     stated = shot.gather.water_depth[spread.rows]
-    depth = settings.water_depth or water.depth or (float(np.median(stated[stated > 0])) if (stated > 0).any() else None)
+    depth = (
+        settings.water_depth or water.depth or (float(np.median(stated[stated > 0])) if (stated > 0).any() else None)
+    )
     modelled = settings.water_bottom is True
     if depth is None and settings.water_bottom:
         raise InputError(

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from pydantic import Field
 
-from sigplug import Context, InputError, Plugins
-from sigplug.units import Hertz, MetresPerSecond
+from sigplug import Context, InputError
 from sigplug_plugins.inversion.settings import EstimatingStage
 
 if TYPE_CHECKING:
@@ -27,29 +25,14 @@ class InvertNotionals(EstimatingStage):
     needs: ClassVar[tuple[str, ...]] = ("array", "headings")
     gives: ClassVar[tuple[str, ...]] = ("notionals", "direct_wave")
 
-    model: str = Field("herring", description="The bubble model; `sigplug plugins` lists them.")
-    model_options: dict[str, Any] = Field(default_factory=dict, description="The bubble model's own options.")
     method: Literal["refined", "published"] = Field(
         "refined",
         description="'published' is the thesis's two passes of plain least squares, with no lateral positions, "
         "velocity, gain, multiples, robust loss or linear update.",
     )
-    low_band: Hertz = Field(30.0, ge=15, description="The top of the first pass's band.")
-    water_velocity: MetresPerSecond = Field(1500.0, gt=1300, lt=1700, description="The speed of sound to start from.")
-    surface_coefficient: float = Field(-0.95, ge=-1, le=-0.3, description="The sea-surface coefficient to start from.")
-    linear_update: bool = Field(True, description="Lets the notionals depart from the model as far as the data show.")
     calibrate_on: list[int] = Field(
         default_factory=list, description="Shots that are inverted first; their median gun parameters start every shot."
     )
-
-    def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
-        yield from super().problems(plugins)
-        for setting, options in (("model", None), ("model-options", self.model_options)):
-            try:
-                plugins.bubble_model(self.model, options)
-            except InputError as error:
-                yield setting, str(error)
-                return
 
     def prepare(self, context: Context) -> dict[str, Floats]:
         from sigplug_plugins.inversion.bubble_fit import calibrate
@@ -58,12 +41,9 @@ class InvertNotionals(EstimatingStage):
         if absent:
             raise InputError(f"calibrate-on names shot {absent[0]}, which is not in the input. List shots that are.")
         model = context.plugins.bubble_model(self.model, self.model_options)
-        return calibrate(map(context.upstream, self.calibrate_on), model, self)
+        return calibrate(map(context.upstream, self.calibrate_on), model, self, self.method == "published")
 
     def run(self, shot: Shot, context: Context) -> Shot:
-        from sigplug_plugins.inversion.bubble_fit import fitted_parameters, invert
-        from sigplug_plugins.inversion.reporting import leave_results
+        from sigplug_plugins.inversion.bubble_fit import invert_and_report
 
-        model = context.plugins.bubble_model(self.model, self.model_options)
-        estimate = invert(shot, model, self, context.prepared, self.assess)
-        return leave_results(shot, estimate, context, *fitted_parameters(estimate, model))
+        return invert_and_report(shot, self, context, self.method == "published", context.prepared)

@@ -15,7 +15,7 @@ _FIRST_GUESS = 0.05  # of the notionals: the departure assumed before any is mea
 _SETTLING_ROUNDS = 4
 _LEAST_RESPONSE = 0.05  # of the filter's peak; below it the data say little of the source
 _ONSET = (-0.05, -0.02)  # s; no gun sounds before this
-CFG=dict(share=0.5)
+CFG = dict(share=0.5)
 
 
 class LinearUpdate(LeastSquares):
@@ -30,7 +30,7 @@ class LinearUpdate(LeastSquares):
         level = smooth(power(weighted).mean(axis=0)) + 1e-12 * power(weighted).max()
         shapes = (weighted / np.sqrt(level)).astype(np.complex64)
         strengths = np.abs(weighted).sum(axis=1)
-        self._strengths = (strengths / strengths.mean()).clip(0.5).astype(np.float32)
+        self._strengths = ((strengths / strengths.mean()).clip(0.5) * problem.source.doubt).astype(np.float32)
         self._common, self._free_notionals = shapes, free_notionals
         self._upgoing = np.zeros((*start.residual.shape, 0), np.complex64)
         if problem.separate_reflections:

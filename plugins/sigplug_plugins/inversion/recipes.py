@@ -10,6 +10,7 @@ RECEIVER_SIDE = (*STREAMERS, "time_zero", "water_velocity", *BOTTOM)
 _COARSE = (*RECEIVER_SIDE, "scale", "surface_coefficient")
 _FINE = (*_COARSE, "delay", "array_depth", "surface_variance", *GUN_POSITIONS)
 _EARLY_GAIN = -3.0  # 1/s
+_PEAK_GAIN = -10.0  # 1/s
 _UPPER_BAND = 150.0  # Hz
 _MIDDLE_BAND = 70.0  # Hz; a position error of 2 m is still under a tenth of a wavelength
 
@@ -37,11 +38,11 @@ def refinement(own: Sequence[str], gain: float, update: bool, iterations: int) -
     return Pass((*own, *_FINE), iterations, gain=gain, tolerance=2e-3, damping=1e-5, update=update, separate=True)
 
 
+def approach_receivers() -> list[Pass]:
+    """Brings the receivers within a fraction of a cycle, for notionals that are nearly right."""
+    return [Pass(RECEIVER_SIDE, 3, 50.0, _PEAK_GAIN, tolerance=0.05)]
+
+
 def place_receivers() -> list[Pass]:
-    """Finds the receivers for notionals that are taken as they are."""
-    return [Pass(RECEIVER_SIDE, 2, 40.0, _EARLY_GAIN), *polish_receivers()]
-
-
-def polish_receivers() -> list[Pass]:
-    """The same, for receivers that are nearly right."""
-    return [Pass(RECEIVER_SIDE, 4, tolerance=0.01, damping=1e-4, separate=True)]
+    """Finds the receivers for notionals that are taken as they are, in the band that processing keeps."""
+    return [*approach_receivers(), Pass(RECEIVER_SIDE, 8, _UPPER_BAND, tolerance=0.02, damping=1e-4, separate=True)]

@@ -1,13 +1,13 @@
 """What a fit leaves behind: products and figures on the shot, warnings, and tables."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sigplug import Context, DirectWave, Shot
+from sigplug import Context, DirectWave, Notionals, Shot
 from sigplug.model import Floats
-from sigplug.units import MILLISECOND
 from sigplug_plugins.inversion import trust
 from sigplug_plugins.inversion.estimation import Estimate
 from sigplug_plugins.inversion.objective import Problem
@@ -30,11 +30,7 @@ def leave_results(
         context.warn(caution)
 
     receivers, water = scene.fitted_receivers(fit.values, spread), scene.fitted_water(fit.values)
-    figures = {"misfit": misfit, "water_velocity": water.velocity, "surface_coefficient": water.surface_coefficient}
-    figures["roughness"] = water.roughness
-    figures["array_depth_shift"] = _depth_shift(shot, estimate)
-    if scene.bottom_bounces and water.depth:
-        figures |= {"water_depth": water.depth, "bottom_coefficient": water.bottom_coefficient}
+    figures = {"misfit": misfit} | source_figures(shot, replace(estimate.notionals, water=water))
     if estimate.held_out_error is not None:
         figures["held_out_error"] = estimate.held_out_error
 
@@ -53,7 +49,8 @@ def leave_results(
     tables = {
         "parameters.csv": _parameter_rows(estimate, per_gun, {**shared, **figures}),
         "misfit-by-iteration.csv": (
-            {"iteration": step, "top_frequency_hz": top, "misfit": value} for step, (top, value) in enumerate(fit.history)
+            {"iteration": step, "top_frequency_hz": top, "misfit": value}
+            for step, (top, value) in enumerate(fit.history)
         ),
         "misfit-by-trace.csv": _trace_rows(shot, wave, difference / strength),
     }
@@ -62,15 +59,19 @@ def leave_results(
     return shot.with_products(notionals=estimate.notionals, direct_wave=wave).with_figures(**figures)
 
 
-def fitted_delays(estimate: Estimate) -> dict[str, Floats]:
-    """Each cluster's firing time after its planned one."""
-    return {"delay (ms)": estimate.fit.values["delay"] / MILLISECOND}
-
-
-def _depth_shift(shot: Shot, estimate: Estimate) -> float:
-    array, notionals = shot.array.clustered(), estimate.notionals
+def source_figures(shot: Shot, notionals: Notionals) -> dict[str, float]:
+    """The array depth and the water that go with the notionals."""
+    array, water = shot.array.clustered(), notionals.water
     planned = array.position[np.isin(array.cluster, notionals.cluster), 2]
-    return float(notionals.position[:, 2].mean() - planned.mean())
+    figures = {
+        "array_depth_shift": float(notionals.position[:, 2].mean() - planned.mean()),
+        "water_velocity": water.velocity,
+        "surface_coefficient": water.surface_coefficient,
+        "roughness": water.roughness,
+    }
+    if water.depth and water.bottom_coefficient:
+        figures |= {"water_depth": water.depth, "bottom_coefficient": water.bottom_coefficient}
+    return figures
 
 
 def _in_record_time(problem: Problem, samples: Floats) -> Floats:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
-from sigplug import Plugins, Settings, Stage
+from sigplug import InputError, Plugins, Settings, Stage
 from sigplug.units import Degrees, Hertz, Metres, MetresPerSecond, Milliseconds
 
 
@@ -57,11 +57,28 @@ class DirectWaveStage(Stage):
 class EstimatingStage(DirectWaveStage):
     """A stage whose notionals depend on the direct wave."""
 
-    gain: float = Field(13.0, ge=0, le=40, description="Time weighting in dB per second, so that the late bubble counts.")
+    model: str = Field("herring", description="The bubble model; `sigplug plugins` lists them.")
+    model_options: dict[str, Any] = Field(default_factory=dict, description="The bubble model's own options.")
+    low_band: Hertz = Field(30.0, ge=15, description="The top of the first pass's band.")
+    water_velocity: MetresPerSecond = Field(1500.0, gt=1300, lt=1700, description="The speed of sound to start from.")
+    surface_coefficient: float = Field(-0.95, ge=-1, le=-0.3, description="The sea-surface coefficient to start from.")
+    linear_update: bool = Field(True, description="Lets the notionals depart from the model as far as the data show.")
+    gain: float = Field(
+        13.0, ge=0, le=40, description="Time weighting in dB per second, so that the late bubble counts."
+    )
     iterations: int = Field(15, ge=1, le=200, description="The most iterations in the last pass.")
     assess: bool = Field(
         True, description="Also measures the error on traces left out of a trial fit, and gives an error band."
     )
+
+    def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
+        yield from super().problems(plugins)
+        for setting, options in (("model", None), ("model-options", self.model_options)):
+            try:
+                plugins.bubble_model(self.model, options)
+            except InputError as error:
+                yield setting, str(error)
+                return
 
     @property
     def gain_rate(self) -> float:

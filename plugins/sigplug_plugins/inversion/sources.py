@@ -25,6 +25,10 @@ class NotionalSource(Protocol):
         """The delay in s that each notional still needs."""
 
     @property
+    def doubt(self) -> Floats:
+        """How wrong each notional may be for its size, relative to the others."""
+
+    @property
     def duration(self) -> float:
         """How long after firing it is known, in s."""
 
@@ -48,6 +52,10 @@ class ModelledSource:
     @property
     def firing(self) -> Floats:
         return self.array.delay
+
+    @property
+    def doubt(self) -> Floats:
+        return np.ones(len(self.array))
 
     @property
     def duration(self) -> float:
@@ -86,7 +94,7 @@ class GivenSource:
 
     def __init__(self, notionals: Notionals) -> None:
         self.notionals = notionals
-        self.firing = np.zeros(len(notionals.cluster))
+        self.firing, self.doubt = np.zeros(len(notionals.cluster)), np.ones(len(notionals.cluster))
         self.duration = float(notionals.times[-1])
         self._resampled: dict[tuple[float, int], Floats] = {}
 
@@ -96,7 +104,9 @@ class GivenSource:
     def samples(self, values: Values, interval: float, count: int) -> Floats:
         if (interval, count) not in self._resampled:
             given = self.notionals
-            self._resampled[interval, count] = resample(given.samples, given.interval, given.start, interval, -LEAD, count)
+            self._resampled[interval, count] = resample(
+                given.samples, given.interval, given.start, interval, -LEAD, count
+            )
         return self._resampled[interval, count]
 
     def derivatives(self, values: Values, names: Collection[str], interval: float, count: int) -> dict[str, Floats]:

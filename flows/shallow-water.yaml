@@ -1,0 +1,21 @@
+# Three estimates of the source compared, with the water bottom and its multiples in the model.
+vars: {survey: ., out: out}
+flow:
+  - read: {path: "${survey}/shots.sgy", headers: {cable: 233}, instrument: "${survey}/instrument.csv"}
+  - source-array: {path: "${survey}/array.csv"}
+  - lowcut: {frequency: 2.5}
+  - rotate
+  - mute-clipped
+  - branches:
+      inversion:
+        - invert-notionals: {model: herring, water-bottom: true}
+      nfh:
+        - nfh-notionals: {path: "${survey}/nfh.sgy", rise: 1, drift: 1.8}
+        - predict-direct: {water-bottom: true}
+      joint:
+        - joint-notionals: {path: "${survey}/nfh.sgy", rise: 1, drift: 1.8, water-bottom: true}
+  - farfield: {path: "${out}/${branch}/farfield.sgy"}
+  - designature: {corners: [4, 7, 80, 120]}
+  - write: {path: "${out}/${branch}/designature.sgy"}
+  - align-and-stack
+  - compare
