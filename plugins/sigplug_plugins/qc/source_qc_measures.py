@@ -1,0 +1,79 @@
+"""What is measured on each notional to judge its gun."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+from scipy.signal import find_peaks
+
+from sigplug.acoustics import spectrum_at, to_samples
+from sigplug.model import Floats, Notionals
+
+_INTERVAL = 0.00025  # s
+_PEAK_BAND = 200.0  # Hz; a common band, so that notionals at any sampling give the same figures
+_BUBBLE_SMOOTHING = 0.005  # s; takes out the pulses that a bubble scatters
+_PERIODS = (0.025, 0.4)  # s
+_LEAD = 0.02  # s
+_PROMINENT = 0.4  # of the most prominent pulse
+_SILENT = 0.02  # of the strongest peak in the array
+
+
+def _vertex(series: Floats, index: int) -> tuple[float, float]:
+    """The place in samples and the height of the parabola through a local maximum."""
+    if not 0 < index < len(series) - 1:
+        return float(index), float(series[index])
+    before, at, after = series[index - 1 : index + 2]
+    curvature = before - 2 * at + after
+    offset = 0.5 * (before - after) / curvature if curvature < 0 else 0.0
+    return index + offset, at - 0.25 * (before - after) * offset
+
+
+def _primary(series: Floats) -> int:
+    """The sample of the first large peak, which is not always the largest: interaction can sharpen a bubble pulse."""
+    places, _ = find_peaks(series, height=series.max() / 2)
+    return int(places[0] if len(places) else series.argmax())
+
+
+def _onset(series: Floats, top: int) -> float:
+    """The place in samples at which the pulse that peaks at `top` rises through half its height."""
+    below = np.flatnonzero(series[:top] < series[top] / 2)
+    if not len(below):
+        return np.nan
+    last = below[-1]
+    return last + (series[top] / 2 - series[last]) / (series[last + 1] - series[last])
+
+
+def _first_bubble(smooth: Floats, top: int) -> tuple[float, float]:
+    """The place in samples and the height of the first bubble pulse after the primary peak at `top`."""
+    first, last = (top + round(period / _INTERVAL) for period in _PERIODS)
+    places, found = find_peaks(smooth[first:last], height=0, prominence=0)
+    if not len(places):
+        return np.nan, np.nan
+    return _vertex(smooth, first + places[(found["prominences"] >= _PROMINENT * found["prominences"].max()).argmax()])
+
+
+def measure(notionals: Notionals) -> dict[str, Floats]:
+    """For each cluster, below 200 Hz: `peak` (Pa m), `period` (s), `peak_to_bubble` and `firing_time` (s).
+
+    The firing time is when the primary reaches half its peak, and the period runs from that peak to the first bubble
+    pulse. The ratio is zero-to-peak. What cannot be measured is NaN.
+    """
+    length = 2 * fft.next_fast_len(int((notionals.times[-1] - notionals.start + 4 * _LEAD) / _INTERVAL / 2), real=True)
+    frequencies = fft.rfftfreq(length, _INTERVAL)
+    frequencies = frequencies[frequencies <= _PEAK_BAND]
+    spectra = spectrum_at(np.nan_to_num(notionals.samples), notionals.interval, notionals.start, frequencies)
+    start = notionals.start - _LEAD
+    taper = np.cos(0.5 * np.pi * np.clip(2 * frequencies / _PEAK_BAND - 1, 0, 1)) ** 2
+    sharp = to_samples(spectra * taper, length, _INTERVAL, start)
+    smooth = to_samples(spectra * np.exp(-2 * (np.pi * frequencies * _BUBBLE_SMOOTHING) ** 2), length, _INTERVAL, start)
+    peak, period, ratio, firing = np.full((4, len(sharp)), np.nan)
+    for row, top in enumerate(map(_primary, sharp)):
+        place, peak[row] = _vertex(sharp[row], top)
+        if peak[row] > _SILENT * sharp.max():
+            firing[row] = start + _INTERVAL * _onset(sharp[row], top)
+            bubble, _ = _first_bubble(smooth[row], top)
+            if np.isfinite(bubble):
+                period[row] = _INTERVAL * (bubble - place)
+                near = round(bubble) + np.arange(-1, 2) * round(_BUBBLE_SMOOTHING / _INTERVAL)
+                ratio[row] = peak[row] / sharp[row, near[0] : near[2]].max()
+    return {"peak": peak, "period": period, "peak_to_bubble": ratio, "firing_time": firing}
