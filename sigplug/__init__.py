@@ -10,12 +10,14 @@ __version__ = "0.1.0"
 
 _EXPORTS = {
     "sigplug.api": ("check", "run"),
+    "sigplug.atomic": ("atomic_path",),
     "sigplug.bubble": ("BubbleModel", "BubbleParameter"),
     "sigplug.context": ("Context", "Record", "ShotEntry"),
     "sigplug.engine.run_folder": ("RunFolder", "ShotReport"),
     "sigplug.errors": ("InputError", "ShotError", "SigplugError"),
+    "sigplug.files": ("GatherFile",),
     "sigplug.hookspecs": ("hookimpl",),
-    "sigplug.memory": ("MemoryContext", "apply"),
+    "sigplug.memory": ("MemoryContext", "apply", "apply_flow"),
     "sigplug.model": (
         "DirectWave",
         "FarField",
@@ -38,6 +40,7 @@ __all__ = sorted(_HOMES)
 if TYPE_CHECKING:
     from sigplug.api import check as check
     from sigplug.api import run as run
+    from sigplug.atomic import atomic_path as atomic_path
     from sigplug.bubble import BubbleModel as BubbleModel
     from sigplug.bubble import BubbleParameter as BubbleParameter
     from sigplug.context import Context as Context
@@ -48,9 +51,11 @@ if TYPE_CHECKING:
     from sigplug.errors import InputError as InputError
     from sigplug.errors import ShotError as ShotError
     from sigplug.errors import SigplugError as SigplugError
+    from sigplug.files import GatherFile as GatherFile
     from sigplug.hookspecs import hookimpl as hookimpl
     from sigplug.memory import MemoryContext as MemoryContext
     from sigplug.memory import apply as apply
+    from sigplug.memory import apply_flow as apply_flow
     from sigplug.model import DirectWave as DirectWave
     from sigplug.model import FarField as FarField
     from sigplug.model import Gather as Gather

@@ -1,4 +1,4 @@
-"""Runs a stage on a shot in memory, with no deck and no files."""
+"""Runs stages on shots in memory, with no output files."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from sigplug.atomic import atomic_path
 from sigplug.context import Context, Record, ShotEntry
+from sigplug.deck.loader import Deck, load_plan
+from sigplug.deck.plan import MAIN, Step
 from sigplug.errors import InputError
 from sigplug.registry import Plugins
 from sigplug.stage import Join, Source, Stage
@@ -93,10 +95,57 @@ def apply(stage: str | Stage, shot: Shot, /, context: MemoryContext | None = Non
         raise InputError(f"The stage '{stage.name}' is already built. Give its name to set parameters.")
     if faults := [f"{stage.name}: {text}" for _, text in stage.problems(own.plugins)] or _misuse(stage, shot):
         raise InputError("\n".join(faults))
-    own.shot_number = shot.number
-    own.prepared = stage.prepare(own)
-    result = stage.run(shot, own)
+    (result,) = _run(stage, [shot], own)
     if context is None:
         for message in own.warnings:
             warnings.warn(message, stacklevel=2)
     return result
+
+
+class _Given(Source):
+    """Stands for the shots in memory while a flow is checked."""
+
+    name = "shots"
+    products: tuple[str, ...]
+
+    def given(self) -> tuple[str, ...]:
+        return self.products
+
+
+def apply_flow(
+    deck: Deck | list[Any],
+    shots: Sequence[Shot],
+    set: Mapping[str, Any] | None = None,
+    *,
+    plugins: Plugins | None = None,
+) -> dict[str, list[Shot]]:
+    """Takes `shots` through a deck or a list of stages, and returns them as each branch left them.
+
+    The shots replace the deck's first stage. Nothing is written, stages that join branches are left out, and the
+    first error is raised whatever the deck's `on-error`. A flow with no branches has one, named 'main'.
+    """
+    if not shots:
+        raise InputError("There are no shots to process. Give at least one.")
+    shared = tuple(name for name in shots[0].products if all(name in shot.products for shot in shots))
+    plan = load_plan({"flow": deck} if isinstance(deck, list) else deck, set, plugins, _Given(products=shared))
+
+    def through(steps: list[Step], shots: Sequence[Shot]) -> list[Shot]:
+        for step in (step for step in steps if step.works_on_one_shot):
+            context = MemoryContext(shots, plan.plugins, plan.out)
+            context.branch = step.branch
+            shots = _run(step.stage, shots, context)
+            for message in dict.fromkeys(context.warnings):
+                warnings.warn(f"{step.title}: {message}", stacklevel=2)
+        return list(shots)
+
+    trunk = through(plan.flow.trunk[1:], shots)
+    return {branch: through(steps, trunk) for branch, steps in (plan.flow.branches or {MAIN: []}).items()}
+
+
+def _run(stage: Stage, shots: Sequence[Shot], context: MemoryContext) -> list[Shot]:
+    context.prepared = stage.prepare(context)
+    results = []
+    for shot in shots:
+        context.shot_number = shot.number
+        results.append(stage.run(shot, context))
+    return results

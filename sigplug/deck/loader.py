@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
@@ -13,10 +14,10 @@ from sigplug.deck.layout import KEYS, VERSION, OnError, PluginChoice
 from sigplug.deck.nodes import Node, Problems, from_python
 from sigplug.deck.order import attach_fallbacks, check_order
 from sigplug.deck.paths import absolute, check_outputs, folder_problem, matching_files
-from sigplug.deck.plan import MAIN, Flow, Plan, Policy
+from sigplug.deck.plan import MAIN, Flow, Plan, Policy, Step
 from sigplug.deck.reader import read_file
 from sigplug.deck.shipped import shipped_decks
-from sigplug.deck.steps import FlowBuilder, stage_entries
+from sigplug.deck.steps import Entry, FlowBuilder, stage_entries
 from sigplug.deck.variables import UnresolvedError, Variables
 from sigplug.errors import InputError, suggest
 from sigplug.registry import Plugins
@@ -30,11 +31,12 @@ _NOTHING = Node(None)
 
 
 def load_plan(
-    deck: Deck, set: Mapping[str, Any] | None = None, plugins: Plugins | None = None, ends: Ends | None = None
+    deck: Deck, set: Mapping[str, Any] | None = None, plugins: Plugins | None = None, ends: Ends | Source | None = None
 ) -> Plan:
     """Checks a deck whole, reading no samples, and raises an InputError that lists every problem.
 
     `ends` are two stages: one to supply the shots in place of the deck's own, and one to add at the end.
+    It may also be a source that is already built.
     """
     root, file, base, problems = _open(deck)
     top = _top_level(root, problems)
@@ -42,7 +44,11 @@ def load_plan(
     plugins = _choose_plugins(_expanded(top.get("plugins", _NOTHING), variables), plugins or Plugins(), problems)
     builder = FlowBuilder(plugins, variables, base, problems)
     entries = stage_entries(top["flow"], "'flow'", problems)
-    flow = builder.flow(_with_ends(entries, ends, plugins) if ends else entries)
+    if isinstance(ends, Source):
+        flow = builder.flow(_without_source(entries, plugins))
+        flow.trunk.insert(0, Step(ends.name, MAIN, 0, type(ends), ends, ends.name))
+    else:
+        flow = builder.flow(_with_ends(entries, ends, plugins) if ends else entries)
     if isinstance(top["flow"].value, list):
         check_order(flow, top["flow"].line, plugins, problems)
     policy = _policy(top.get("on-error", _NOTHING), flow, builder, variables, problems)
@@ -127,7 +133,7 @@ def _policy(node: Node, flow: Flow, builder: FlowBuilder, variables: Variables, 
         word = _expanded(node, variables).plain() or "stop"
         if word not in ("stop", "skip"):
             problems.add(node.line, f"'on-error' should be stop, skip or {{fallback: [stages]}}, not {word!r}.")
-        return Policy(word)
+        return Policy("skip" if word == "skip" else "stop")
     others = Node({key: item for key, item in node.value.items() if key != "fallback"}, node.line)
     settings = _settings(OnError, _expanded(others, variables), "on-error", problems)
     if "fallback" in node.value and (entries := stage_entries(node.value["fallback"], "'fallback'", problems)):
@@ -149,15 +155,17 @@ def _out(variables: Variables, base: Path, problems: Problems) -> Path:
     return out
 
 
-def _with_ends(entries: list[tuple[str, Node]], ends: Ends, plugins: Plugins) -> list[tuple[str, Node]]:
-    first, *last = (
+def _without_source(entries: list[Entry], plugins: Plugins) -> list[Entry]:
+    with suppress(InputError, TypeError):
+        if entries and issubclass(plugins.stage(entries[0][0]), Source):
+            return entries[1:]
+    return entries
+
+
+def _with_ends(entries: list[Entry], ends: Ends, plugins: Plugins) -> list[Entry]:
+    (name, given), *last = (
         (name, from_python(parameters or {}, Path.cwd())) for end in ends if end for name, parameters in end.items()
     )
-    sources = [
-        name for name, kinds in plugins.offers("stage").items() if any(issubclass(k, Source) for k in kinds.values())
-    ]
-    if entries and entries[0][0] in sources:
-        (name, own), *entries = entries
-        if name == first[0] and isinstance(own.value, dict) and isinstance(first[1].value, dict):
-            first = name, Node(own.value | first[1].value, own.line)
-    return [first, *entries, *last]
+    if entries and entries[0][0] == name and isinstance(own := entries[0][1].value, dict):
+        given = Node(own | cast(dict[str, Node], given.value), entries[0][1].line)
+    return [(name, given), *_without_source(entries, plugins), *last]

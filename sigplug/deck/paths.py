@@ -17,6 +17,8 @@ from sigplug.engine.store import LOG, MANIFEST, STORE
 from sigplug.units import FileRole
 from sigplug.validation import deck_fields, marks_of
 
+_LONGEST_NAME = 220  # leaves room for a temporary name within the usual 255
+
 
 def absolute(path: str | Path, base: Path) -> Path:
     """`path` from `base`. Links are kept, except where '..' has to step back through one."""
@@ -151,6 +153,8 @@ def check_outputs(steps: list[Step], inputs: Iterable[Path], out: Path, problems
 
 
 def _kind_problem(path: Path) -> str:
+    if any(len(os.fsencode(part)) > _LONGEST_NAME for part in path.parts):
+        return f"a name in {path} is too long. Use at most {_LONGEST_NAME} bytes."
     if os.path.exists(path) and not path.is_file() and not path.is_dir():  # noqa: PTH110
         return f"{path} is a device or a pipe. Name an ordinary file, or run the deck as a filter."
     return ""

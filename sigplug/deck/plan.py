@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sigplug.registry import Plugins
-from sigplug.stage import Stage
+from sigplug.stage import Join, Stage
 
 MAIN = "main"
 
@@ -36,6 +36,13 @@ class Step:
     def stage(self) -> Stage:
         assert self.built is not None
         return self.built
+
+    @property
+    def works_on_one_shot(self) -> bool:
+        """False for a stage that joins branches, and for one that has only work for after the shots."""
+        kind = type(self.stage)
+        finishes_only = kind.run is Stage.run and kind.finish is not Stage.finish
+        return not issubclass(kind, Join) and not finishes_only
 
     @property
     def title(self) -> str:

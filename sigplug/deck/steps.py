@@ -18,9 +18,11 @@ from sigplug.validation import explain
 
 BRANCH_NAME = r"\w[\w+-]{0,63}"
 MAX_BRANCHES = 64
+Entry = tuple[str, Node]
+"""A stage's name and its parameters."""
 
 
-def stage_entries(node: Node, title: str, problems: Problems) -> list[tuple[str, Node]]:
+def stage_entries(node: Node, title: str, problems: Problems) -> list[Entry]:
     """The name and the parameters of each stage in a list."""
     if not isinstance(node.value, list):
         problems.add(node.line, f"{title} should be a list of stages, each on a line that starts with '- '.")
@@ -36,7 +38,7 @@ def stage_entries(node: Node, title: str, problems: Problems) -> list[tuple[str,
     return entries
 
 
-def _entry(mapping: dict[str, Node], problems: Problems) -> tuple[str, Node]:
+def _entry(mapping: dict[str, Node], problems: Problems) -> Entry:
     (name, parameters), *others = mapping.items()
     for key, node in others:
         problems.add(
@@ -55,7 +57,7 @@ class FlowBuilder:
         self._plugins, self._variables, self._base, self._problems = plugins, variables, base, problems
         self._labels: dict[str, int] = {}
 
-    def flow(self, entries: list[tuple[str, Node]]) -> Flow:
+    def flow(self, entries: list[Entry]) -> Flow:
         flow = Flow()
         for name, parameters in entries:
             if name == "branches" and flow.branches:

@@ -13,6 +13,7 @@ from sigplug.engine.failures import OutputError, writing
 from sigplug.engine.store import LOG, MANIFEST, Store
 
 _PATIENCE = 0.5  # s; a reader may hold the folder's lock for a moment, to see whether the run is alive
+_MOST_LOCKS = 256  # each holds a file open, and a stage may write a file for every shot
 
 
 def is_running(store: Store) -> bool:
@@ -66,7 +67,7 @@ class Guard(ExitStack):
             raise OutputError(f"Both '{first}' and '{owner}' would write {path}. Give one of them another path.")
         if path.is_dir():
             raise OutputError(f"'{owner}' would write {path}, which is a folder. Name a file in it.")
-        if not path.is_relative_to(self._store.out):
+        if len(self._locked) < _MOST_LOCKS:
             self.lock_file(path)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 Status = Literal["done", "fallback", "skipped", "failed"]
@@ -31,6 +31,8 @@ class Write:
     format: str
     options: dict[str, Any]
     count: int
+    notes: dict[str, Any]
+    """The layout and notes of the first chunk, which the format's sidecars are made from."""
     parts: list[Part]
 
 
@@ -54,7 +56,7 @@ class Outcome:
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Outcome:
         writes = [Write(**write | {"parts": [Part(**part) for part in write["parts"]]}) for write in values["writes"]]
-        return cls(**values | {"writes": writes})
+        return replace(cls(**values), writes=writes)
 
     def parts(self) -> list[Part]:
         return [part for write in self.writes for part in write.parts]

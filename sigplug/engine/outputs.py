@@ -122,7 +122,7 @@ class Outputs:
             (path.absolute(), write.owner, content)
             for name, write in self._first_writes.items()
             for path, content in plugins.format(write.format)
-            .sidecars(Path(name), self._traces[name], write.parts[0].layout if write.parts else {}, write.options)
+            .sidecars(Path(name), self._traces[name], write.notes, write.options)
             .items()
         ]
         self._journal.append(publishing=True)

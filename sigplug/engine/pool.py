@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections import Counter, deque
+from collections import Counter
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
@@ -20,8 +20,6 @@ from sigplug.engine.threads import pin_environment, single_threaded
 from sigplug.engine.workers import Workers, deserialise, serialise
 
 _ATTEMPTS = 2
-_QUEUED = 2
-"""Shots given to a worker at once, so that it need not wait while the last is joined."""
 _jobs: list[Job] = []
 _limits = ExitStack()
 
@@ -53,72 +51,67 @@ class _Worker:
 
     def __init__(self) -> None:
         # Forking is unsafe once BLAS or numba has threads, and a fork would keep the run's locks after a kill.
-        self.executor = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), pin_environment)
-        self.started = self.executor.submit(_start)
-        self.queue: deque[tuple[int, Future[Outcome]]] = deque()
+        self._executor = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), pin_environment)
+        self._started = self._executor.submit(_start)
 
     def receive(self, payload: bytes) -> None:
         try:
-            self.started.result()
-            self.executor.submit(_receive, payload).result()
+            self._executor.submit(_receive, payload).result()
         except BrokenProcessPool:
             raise RunError(
                 'A worker died as it started. In a script, call sigplug.run under `if __name__ == "__main__":`.'
             ) from None
 
-    def submit(self, position: int) -> None:
+    def submit(self, position: int) -> Future[Outcome]:
         try:
-            future = self.executor.submit(_process, position)
+            return self._executor.submit(_process, position)
         except BrokenProcessPool as error:
-            future = Future()
+            future: Future[Outcome] = Future()
             future.set_exception(error)
-        self.queue.append((position, future))
+            return future
 
     def close(self) -> None:
-        if self.started.done() and not self.started.exception():
+        if self._started.done() and not self._started.cancelled() and not self._started.exception():
             for child in multiprocessing.active_children():
-                if child.pid == self.started.result():
+                if child.pid == self._started.result():
                     child.kill()
-        self.executor.shutdown(cancel_futures=True)
+        self._executor.shutdown(cancel_futures=True)
 
 
 class LocalPool(Workers):
     def __init__(self, count: int) -> None:
-        self._workers = [_Worker() for _ in range(count)]
+        self._idle = [_Worker() for _ in range(count)]
+        self._busy: dict[Future[Outcome], tuple[_Worker, int]] = {}
         self._deaths: Counter[int] = Counter()
 
     def begin(self, job: Job, claim: Claim) -> None:
         self._job, self._payload = job, serialise(job)
-        for worker in self._workers:
+        for worker in self._idle:
             worker.receive(self._payload)
 
-    def capacity(self) -> int:
-        return _QUEUED * len(self._workers)
+    def count(self) -> int:
+        return len(self._idle) + len(self._busy)
 
     def submit(self, position: int) -> None:
-        min(self._workers, key=lambda worker: len(worker.queue)).submit(position)
+        self._busy[self._idle[-1].submit(position)] = self._idle[-1], position
+        self._idle.pop()
 
-    def collect(self) -> Outcome:
-        while True:
-            heads = {worker.queue[0][1]: worker for worker in self._workers if worker.queue}
-            worker = heads[wait(heads, return_when=FIRST_COMPLETED).done.pop()]
-            position, future = worker.queue.popleft()
-            try:
-                return future.result()
-            except BrokenProcessPool:
-                self._deaths[position] += 1
-                self._replace(worker)
-                if self._deaths[position] == _ATTEMPTS:
-                    return lost(self._job, position)
-                self.submit(position)
-
-    def _replace(self, dead: _Worker) -> None:
-        dead.close()
-        worker = self._workers[self._workers.index(dead)] = _Worker()
-        worker.receive(self._payload)
-        for position, _ in dead.queue:
-            worker.submit(position)
+    def collect(self) -> Outcome | None:
+        future = wait(self._busy, return_when=FIRST_COMPLETED).done.pop()
+        worker, position = self._busy.pop(future)
+        self._idle.append(worker)
+        try:
+            return future.result()
+        except BrokenProcessPool:
+            self._deaths[position] += 1
+        worker.close()
+        self._idle[-1] = _Worker()
+        self._idle[-1].receive(self._payload)
+        if self._deaths[position] == _ATTEMPTS:
+            return lost(self._job, position)
+        self.submit(position)
+        return None
 
     def close(self) -> None:
-        for worker in self._workers:
+        for worker in [*self._idle, *(worker for worker, _ in self._busy.values())]:
             worker.close()

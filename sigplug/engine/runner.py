@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections import deque
 from contextlib import closing, suppress
+from importlib.util import find_spec
 from typing import Any
 
 from sigplug.deck.plan import Plan
@@ -23,8 +24,8 @@ from sigplug.engine.threads import single_threaded
 from sigplug.engine.workers import ThisProcess, Workers
 from sigplug.errors import InputError, ShotError, SigplugError
 
-_LEAD = 8
-"""How far workers may get ahead of the oldest unfinished shot, in multiples of their capacity. It bounds the disk."""
+_LEAD = 16
+"""How many shots each worker may get ahead of the oldest unfinished one. It bounds the extra disk."""
 
 
 def execute(
@@ -38,25 +39,32 @@ def execute(
 ) -> RunFolder:
     """Runs a checked deck. The arguments are those of `sigplug.run`."""
     ranges, store = parse_shots(shots), Store(plan.out)
+    reporter = Reporter(plan.out / LOG, quiet)
     protected = [*plan.inputs, *plan.plugins.files, *([plan.file] if plan.file else [])]
-    with closing(_workers(plan, jobs, scheduler)) as workers, Guard(store, protected) as guard, single_threaded():
+    with (
+        closing(_workers(plan, jobs, scheduler, reporter)) as workers,
+        Guard(store, protected) as guard,
+        single_threaded(),
+    ):
         guard.lock_folder()
         for step in plan.flow.all_steps():
             for path in step.outputs:
                 guard.lock_file(path)
-        _Run(plan, store, guard, workers, Reporter(plan.out / LOG, quiet)).run(ranges, resume)
+        _Run(plan, store, guard, workers, reporter).run(ranges, resume)
     return RunFolder(plan.out)
 
 
-def _workers(plan: Plan, jobs: int, scheduler: str | None) -> Workers:
+def _workers(plan: Plan, jobs: int, scheduler: str | None, reporter: Reporter) -> Workers:
     if jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {jobs}.")
     if scheduler is not None:
         if jobs > 1:
             raise InputError("Give --jobs or --scheduler, not both: a cluster has its own number of workers.")
-        from sigplug.engine.cluster import connect
+        if find_spec("distributed") is None:
+            raise InputError("--scheduler needs dask. Install it with: pip install 'sigplug[cluster]'")
+        from sigplug.engine.cluster import Cluster
 
-        return connect(scheduler, plan)
+        return Cluster(scheduler, plan, reporter.say)
     if jobs > 1:
         from sigplug.engine.pool import LocalPool
 
@@ -120,23 +128,29 @@ class _Run:
 
     def _process(self, job: Job) -> None:
         self._judge(self._ledger.join_ready())
-        waiting, under_way = deque(self._ledger.unfinished(len(job.entries))), 0
-        self._reporter.start(len(job.entries) - len(waiting), len(job.entries))
-        if waiting:
+        self._waiting, self._under_way = deque(self._ledger.unfinished(len(job.entries))), 0
+        if self._waiting:
             self._workers.begin(job, self._ledger.outputs.claim)
-        while waiting or under_way:
-            capacity = self._workers.capacity()
-            while waiting and under_way < capacity and waiting[0] < self._ledger.journal.joined + _LEAD * capacity:
-                self._workers.submit(waiting.popleft())
-                under_way += 1
-            outcome = self._workers.collect()
-            under_way -= 1
+        self._reporter.start(len(job.entries) - len(self._waiting), len(job.entries))
+        while self._hand_out():
+            if (outcome := self._workers.collect()) is None:
+                continue
+            self._under_way -= 1
             self._ledger.commit(outcome)
             self._reporter.shot(outcome)
             self._judge([outcome])
+            self._hand_out()
             self._judge(self._ledger.join_ready())
         self._workers.close()
         self._reporter.stop()
+
+    def _hand_out(self) -> int:
+        """Gives the workers what they can take, and returns the number of shots under way."""
+        count, waiting = self._workers.count(), self._waiting
+        while waiting and self._under_way < count and waiting[0] < self._ledger.journal.joined + _LEAD * count:
+            self._workers.submit(waiting.popleft())
+            self._under_way += 1
+        return self._under_way
 
     def _judge(self, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:

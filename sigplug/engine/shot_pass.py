@@ -54,15 +54,9 @@ def replay(job: Job, steps: list[Step], entry: ShotEntry) -> Shot:
     """The shot as `steps` leave it, with no output and no fallback."""
     source, *others = steps
     shot = cast(Source, source.stage).load(entry, ShotContext(job, source, None))
-    for step in filter(_works_on_one_shot, others):
+    for step in (step for step in others if step.works_on_one_shot):
         shot = step.stage.run(shot, ShotContext(job, step, None))
     return shot
-
-
-def _works_on_one_shot(step: Step) -> bool:
-    stage = type(step.stage)
-    finishes_only = stage.run is Stage.run and stage.finish is not Stage.finish
-    return not issubclass(stage, Join) and not finishes_only
 
 
 class ShotPass:
@@ -106,7 +100,7 @@ class ShotPass:
         for step in steps:
             if isinstance(step.stage, Join):
                 self._call(step, step.stage.join, {MAIN: shot})
-            elif _works_on_one_shot(step):
+            elif step.works_on_one_shot:
                 shot = self._run(step, shot)
         return shot
 

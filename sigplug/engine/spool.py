@@ -35,7 +35,8 @@ class Spool:
     def add(
         self, path: Path, owner: str, format: str, options: Mapping[str, Any], count: int, chunks: Sequence[Chunk]
     ) -> None:
-        write = Write(str(path), owner, format, _as_json(options), count, [])
+        notes = {**chunks[0].layout, **chunks[0].notes} if chunks else {}
+        write = Write(str(path), owner, format, _as_json(options), count, _as_json(notes), [])
         self.outcome.writes.append(write)
         for chunk in chunks:
             write.parts.append(self._part(chunk, write))

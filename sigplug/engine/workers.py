@@ -20,16 +20,16 @@ class Workers(ABC):
         """Hands over the job, before any shot."""
 
     @abstractmethod
-    def capacity(self) -> int:
-        """How many shots should be under way at once."""
+    def count(self) -> int:
+        """How many shots can be worked on at once."""
 
     @abstractmethod
     def submit(self, position: int) -> None:
         """Starts on a shot."""
 
     @abstractmethod
-    def collect(self) -> Outcome:
-        """Waits for any shot that was submitted."""
+    def collect(self) -> Outcome | None:
+        """Waits for any shot that was submitted. None means that something else has changed: ask again."""
 
     @abstractmethod
     def close(self) -> None:
@@ -42,7 +42,7 @@ class ThisProcess(Workers):
     def begin(self, job: Job, claim: Claim) -> None:
         self._job, self._claim = job, claim
 
-    def capacity(self) -> int:
+    def count(self) -> int:
         return 1
 
     def submit(self, position: int) -> None:
