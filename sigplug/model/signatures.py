@@ -60,6 +60,13 @@ class Notionals(Sampled):
     method: str = ""
     alternatives: tuple[Notionals, ...] = ()
     """Other solutions on the same time axis. Their RMS departure from this one is its standard error."""
+    datum: float | None = None
+    """The gun table's shallowest depth in m, where `position` has been estimated."""
+
+    @property
+    def reference_depth(self) -> float:
+        """The depth in m that far-field phase refers to. A planned depth keeps it steady from shot to shot."""
+        return float(self.position[:, 2].min()) if self.datum is None else self.datum
 
     def plot(self) -> Figure:
         """A trace for each cluster."""
