@@ -16,8 +16,9 @@ if TYPE_CHECKING:
 def sigplug_stages() -> list[type[Stage]]:
     from sigplug_plugins.qc.align_and_stack import AlignAndStack
     from sigplug_plugins.qc.compare import Compare, Report
+    from sigplug_plugins.qc.source_qc import SourceQc
 
-    return [AlignAndStack, Compare, Report]
+    return [AlignAndStack, Compare, Report, SourceQc]
 
 
 @hookimpl

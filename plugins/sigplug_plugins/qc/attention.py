@@ -102,19 +102,24 @@ def _outliers(line: Line) -> Iterator[Concern]:
 
 
 def shots_to_show(run: Run, found: Sequence[Concern], count: int) -> dict[int, str]:
-    """Up to `count` shots, each with the reason for it: the worst by turns with an even sample of the line."""
-    line = run.line
-    kept = set(line.shots.tolist()) if run.has_detail else set()
-    errors = np.nan_to_num(np.fmax(line.figure("misfit"), line.figure("held_out_error"))).max(axis=0, initial=0)
+    """Up to `count` shots, each with any reason for it: first the worst, and then an even sample of the line."""
+    kept = set(run.line.shots.tolist()) if run.has_detail else set()
+    all_fit = len(kept) <= count
     worst: dict[int, str] = {}
     for depth in range(count):
-        for concern in found:
-            if len(concern.shots) > depth and (depth == 0 or concern.serious):
-                worst.setdefault(concern.shots[depth], concern.title.lower())
-        if len(kept) > count and depth < len(errors) and errors.any():
-            worst.setdefault(int(line.shots[np.argsort(-errors, kind="stable")[depth]]), "among the worst fits")
-    chosen = dict([item for item in worst.items() if item[0] in kept][: count if len(kept) <= count else count // 2])
+        for concern in (concern for concern in found if len(concern.shots) > depth):
+            worst.setdefault(concern.shots[depth], concern.title[0].lower() + concern.title[1:])
+    for shot in [] if all_fit else _by_fit(run.line)[:count]:
+        worst.setdefault(shot, "among the worst fits")
+    chosen = dict([item for item in worst.items() if item[0] in kept][: count if all_fit else (count + 1) // 2])
     rest = sorted(kept - set(chosen))
     for place in np.linspace(0, len(rest) - 1, min(count - len(chosen), len(rest))):
         chosen[rest[round(place)]] = ""
     return chosen
+
+
+def _by_fit(line: Line) -> list[int]:
+    """The shots that were fitted, worst first. Each branch is judged by its own median, so none drowns the others."""
+    errors = np.concatenate([line.figure("misfit"), line.figure("held_out_error")])
+    relative = np.nan_to_num([row / (finite_median(row) or np.nan) for row in errors]).max(axis=0)
+    return line.shots[np.argsort(-relative, kind="stable")[: np.count_nonzero(relative)]].tolist()

@@ -1,6 +1,7 @@
 """How well each branch models the direct wave (Helgebostad 2017, Figures 4.9 to 4.11, 4.14 and 4.15)."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -16,7 +17,8 @@ _MOST_SAMPLES = 600
 
 
 def direct_wave_charts(shots: Mapping[str, Shot]) -> Iterator[Chart]:
-    waves = {branch: shot.products["direct_wave"] for branch, shot in shots.items() if "direct_wave" in shot.products}
+    found = {branch: shot.products.get("direct_wave") for branch, shot in shots.items()}
+    waves = {branch: _trimmed(wave) for branch, wave in found.items() if wave is not None and len(wave.rows)}
     if not waves:
         return
     gathers = {branch: shots[branch].gather for branch in waves}
@@ -27,6 +29,12 @@ def direct_wave_charts(shots: Mapping[str, Shot]) -> Iterator[Chart]:
     yield _errors(waves, shared)
     if any(wave.parameters for wave in waves.values()):
         yield _parameters(waves, shots)
+
+
+def _trimmed(wave: DirectWave) -> DirectWave:
+    """The wave without the silence after its window."""
+    end = np.flatnonzero(wave.recorded.any(axis=0)).max(initial=1) + 1
+    return replace(wave, samples=wave.samples[:, :end], recorded=wave.recorded[:, :end])
 
 
 def _gained(wave: DirectWave, samples: Floats) -> Floats:
@@ -76,7 +84,7 @@ def _traces(waves: Mapping[str, DirectWave], gather: Gather, shared: Ints) -> Ch
             residuals.append(Curve(data - model, 1e3 * wave.times, branch, branch))
         title = f"Channel {gather.channel[row]}, offset {gather.offset[row]:.0f} m"
         panels += [Panel(title, amplitude, time, models), Panel("Its residual", amplitude, time, residuals)]
-    caption = "The nearest and farthest trace that all branches model, multiplied by time."
+    caption = "A near and a far trace that all branches model, multiplied by time. Compression swings right."
     return Chart("direct-wave-traces", "Direct wave on single traces", caption, panels, len(panels), 440)
 
 
@@ -110,8 +118,9 @@ def _errors(waves: Mapping[str, DirectWave], shared: Ints) -> Chart:
         Panel("Cumulative, in the bubble", Axis("Time (ms)"), from_zero("Error (%)", cumulative), cumulative),
     ]
     caption = (
-        "RMS error relative to the recording. Rings are the traces on which prediction was tested. The cumulative "
-        "error starts 100 ms after the direct wave's peak, and a step in it shows when a branch goes wrong."
+        "RMS error relative to the recording. It jumps where a new pass widens the band. Rings are the traces on "
+        "which prediction was tested. The cumulative error starts 100 ms after the direct wave's peak, and a step in "
+        "it shows when a branch goes wrong."
     )
     return Chart("direct-wave-error", "Error in the direct wave", caption, panels, 3)
 

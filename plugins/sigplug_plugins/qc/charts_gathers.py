@@ -120,7 +120,7 @@ def _image(view: _View) -> Image:
 
 
 def _spectra(views: list[_View], unit: str) -> Chart:
-    curves = []
+    curves: list[Curve] = []
     for view in views:
         interval = view.times[1] - view.times[0] if len(view.times) > 1 else _FINEST_INTERVAL
         edge = np.minimum(np.arange(len(view.times)), np.arange(len(view.times))[::-1]) * interval
@@ -135,14 +135,14 @@ def _spectra(views: list[_View], unit: str) -> Chart:
     frequency = Axis("Frequency (Hz)", (0, min(200, max(float(curve.x[-1]) for curve in curves))))
     panel = Panel("", frequency, Axis(f"Level (dB re 1 {unit}/Hz)", (top - 45, top + 3)), curves)
     caption = (
-        "The RMS amplitude spectrum of the traces in the gathers. Designature should flatten the bubble's ripple "
-        "below 30 Hz; the receiver ghost's notches stay until deghosting."
+        "The RMS amplitude spectrum of the traces in the gathers. Designature flattens the bubble's ripple "
+        "below 30 Hz; receiver-ghost notches stay until deghosting."
     )
     return Chart("spectra", "Spectra of the gathers", caption, [panel])
 
 
 def _aligned(stacks: Mapping[str, Stack], shots: Mapping[str, Shot], unit: str) -> Chart:
-    views = []
+    views: list[_View] = []
     for branch, stack in stacks.items():
         shown = slice(None, None, -(-len(stack.rows) // _MOST_ALIGNED))
         numbers = np.arange(1, len(stack.rows) + 1)[shown]
@@ -156,7 +156,7 @@ def _aligned(stacks: Mapping[str, Stack], shots: Mapping[str, Shot], unit: str) 
     clip = clip_level(views[-1].samples, 93)
     across = Axis("Trace (number)", whole=True)
     panels = [Panel(view.title, across, time_axis(view.times, _FLATTENED), [_image(view)]) for view in views]
-    caption = f"Residual bubble is flat and of low frequency, while deeper reflections curve. {_POLARITY}{gain}"
+    caption = f"Residual bubble is flat and slow; deeper reflections curve. {_POLARITY}{gain}"
     scale = Scale(f"Amplitude ({unit})", -clip, clip, "seismic")
     return Chart(
         "aligned", "Gathers flattened on the water bottom", caption, panels, columns_for(len(panels)), 380, scale

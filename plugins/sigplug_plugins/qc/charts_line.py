@@ -11,6 +11,7 @@ from sigplug_plugins.qc.charts import Axis, Chart, Curve, Image, Panel, Scale, s
 from sigplug_plugins.qc.line import Line, finite_median, quantity
 
 _MOST_DOTS = 150
+_MOST_SHOTS_ABREAST = 300
 _ERRORS = ("held_out_error", "misfit", "residual_bubble")
 _GROUPS = (
     (
@@ -22,18 +23,25 @@ _GROUPS = (
     (
         "sea",
         "Array depth and sea surface",
-        "As estimated on each shot. Branches that use different data should agree.",
+        "A positive shift is deeper than the gun table. A level line is a value that the branch did not estimate.",
         ("array_depth_shift", "surface_coefficient"),
     ),
     (
         "stack",
         "What is left after designature",
-        "Measured on each shot's water-bottom stack. Geology adds to the bubble figure alike in every branch.",
+        "From each shot's water-bottom stack. Shallow reflections count as bubble too, so trust only large changes.",
         ("residual_bubble", "residual_phase"),
     ),
     ("water", "Water layer", "As estimated on each shot.", ("water_velocity", "water_depth", "bottom_coefficient")),
 )
-_LEAST_RANGE = {"array_depth_shift": 0.2, "surface_coefficient": 0.05, "residual_phase": 10, "water_velocity": 4}
+_LEAST_RANGE = {
+    "array_depth_shift": 0.2,
+    "surface_coefficient": 0.05,
+    "residual_phase": 20,
+    "water_velocity": 6,
+    "water_depth": 2,
+    "bottom_coefficient": 0.1,
+}
 
 
 @dataclass(frozen=True)
@@ -68,14 +76,18 @@ def line_charts(line: Line, missing: Sequence[int] = ()) -> Iterator[Chart]:
         result[:, np.searchsorted(shots, line.shots)] = values
         return result
 
-    for name, title, caption, figures in _GROUPS:
-        present = [figure for figure in figures if figure in line.figures]
-        panels = [_panel(figure, along, shots, spread(line.figures[figure]), line.branches) for figure in present]
-        if panels:
-            yield Chart(name, title, caption, panels, len(panels), 220)
+    def curves(groups: Sequence[tuple[str, str, str, Sequence[str]]]) -> Iterator[Chart]:
+        for name, title, caption, figures in groups:
+            present = [figure for figure in figures if figure in line.figures]
+            panels = [_panel(figure, along, shots, spread(line.figures[figure]), line.branches) for figure in present]
+            if panels:
+                yield Chart(name, title, caption, panels, len(panels), 220)
+
+    yield from curves(_GROUPS[:2])
     for name, values in line.guns.items():
         if np.isfinite(values).any():
             yield _gun_chart(name, along, shots, spread(values), line)
+    yield from curves(_GROUPS[2:])
 
 
 def _panel(figure: str, along: Axis, shots: Ints, values: Floats, branches: Sequence[str]) -> Panel:
@@ -104,6 +116,5 @@ def _gun_chart(name: str, along: Axis, shots: Ints, values: Floats, line: Line) 
     scale = Scale(f"Change ({'%' if measure.relative else measure.unit})", -measure.reach, measure.reach, "change")
     caption = f"Each cluster against its own median over the line; grey is unknown. {measure.caption}"
     height = int(np.clip(70 + 12 * len(line.clusters), 180, 520))
-    return Chart(
-        name.replace("_", "-"), f"{measure.title} by gun and shot", caption, panels, len(panels), height, scale
-    )
+    columns = 1 if name == "period" and len(shots) > _MOST_SHOTS_ABREAST else len(panels)
+    return Chart(name.replace("_", "-"), f"{measure.title} by gun and shot", caption, panels, columns, height, scale)

@@ -15,6 +15,7 @@ from sigplug_plugins.qc.charts_gathers import gather_charts
 from sigplug_plugins.qc.charts_geometry import map_charts, streamer_charts
 from sigplug_plugins.qc.charts_signatures import signature_charts, wavelet_charts
 from sigplug_plugins.qc.packing import pack
+from sigplug_plugins.qc.source_qc_measures import measure
 
 SUMMARY_RECORD, DETAIL_RECORD = "report-summary", "report-detail"
 _VERSION = 1
@@ -51,6 +52,7 @@ QUANTITIES = {
     "misfit": Quantity("Direct-wave misfit", "%", 100),
     "array_depth_shift": Quantity("Array depth shift", "m", decimals=2),
     "surface_coefficient": Quantity("Sea-surface coefficient", decimals=3),
+    "roughness": Quantity("Sea-surface roughness", "m", decimals=2),
     "residual_bubble": Quantity("Residual bubble", "%", 100),
     "residual_phase": Quantity("Residual phase", "degrees"),
     "water_velocity": Quantity("Water velocity", "m/s"),
@@ -78,7 +80,10 @@ def summary_from_figures(figures: Mapping[str, Mapping[str, float]], branches: S
 
 def _guns(shot: Shot) -> Floats:
     """A row for each cluster: its number, and then its measures."""
-    return _NO_GUNS
+    if "notionals" not in shot.products:
+        return _NO_GUNS
+    measures = measure(shot.notionals)
+    return np.column_stack([shot.notionals.cluster, *(measures[name] for name in _GUN_MEASURES)])
 
 
 def detail_of(shots: Mapping[str, Shot]) -> dict[str, Any]:

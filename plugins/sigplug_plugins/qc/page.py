@@ -2,8 +2,8 @@
 
 import base64
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.resources import files
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from sigplug_plugins.qc.style import INKS, SCALES, branch_colours
 from sigplug_plugins.qc.words import counted, listed, shot_ranges
 
 _SIZE_LIMIT = 19_000_000  # bytes
+_FACTS_SIZE = 5_000  # bytes allowed for the table and words of a shot
 _MOST_CONCERNS = 60
 _SCRIPTS = ("unpack.js", "draw.js", "report.js")
 
@@ -61,21 +62,28 @@ def _text(packed: bytes) -> str:
 
 
 def _details(run: Run, found: Sequence[Concern], count: int, wanted: Sequence[int], room: int) -> dict[int, Any]:
-    chosen = shots_to_show(run, found, count)
-    worst, sample = ([shot for shot, reason in chosen.items() if bool(reason) == flag] for flag in (True, False))
-    # Should the room run out, both kinds are cut alike, and what is left of the sample still spans the line.
-    by_turns = [shot for pair in zip_longest(worst, sample[::2] + sample[1::2]) for shot in pair if shot is not None]
-    details = {}
-    for shot in dict.fromkeys([*wanted, *by_turns]):
-        text = _text(run.detail(shot) or b"")
-        if text and (shot in wanted or len(text) < room):
-            room -= len(text)
-            notes = [concern for concern in found if shot in concern.shots and concern.title != "Warning"]
-            warnings = [message for item in run.troubles if item.shot == shot for message in item.warnings]
-            rows = table.shot_cells(run.line, shot)
-            details[shot] = {"reason": chosen.get(shot), "charts": text, "table": rows, "notes": notes}
-            details[shot]["warnings"] = warnings
-    return details
+    """The `wanted` shots, and as many more as fit. They are chosen afresh for each number, to keep the sample even."""
+
+    @cache
+    def charts(shot: int) -> str:
+        return _text(run.detail(shot) or b"")
+
+    size = len(charts(int(run.line.shots[0]))) if count and len(run.line.shots) else 0
+    for number in range(min(count, len(run.line.shots), max(room, 0) // (size + _FACTS_SIZE)), -1, -1):
+        chosen = dict.fromkeys(wanted, "") | shots_to_show(run, found, number)
+        if sum(len(charts(shot)) + _FACTS_SIZE for shot in chosen) <= room:
+            break
+    return {
+        shot: {
+            "reason": reason,
+            "charts": charts(shot),
+            "table": table.shot_cells(run.line, shot),
+            "notes": [concern for concern in found if shot in concern.shots and concern.title != "Warning"],
+            "warnings": [message for item in run.troubles if item.shot == shot for message in item.warnings],
+        }
+        for shot, reason in chosen.items()
+        if charts(shot)
+    }
 
 
 def _what_ran(run: Run) -> Mapping[str, Any]:
@@ -96,9 +104,19 @@ def _what_ran(run: Run) -> Mapping[str, Any]:
 
 
 def _steps(flow: Sequence[Any]) -> list[Any]:
-    """Stage names; where the flow branches, a mapping of each branch to its own."""
+    """Stage names; where the flow branches, a mapping of each branch to the stages that set it apart."""
     steps: list[Any] = []
     for step in flow:
         name = step if isinstance(step, str) else next(iter(step))
-        steps.append({key: _steps(inner or ()) for key, inner in step[name].items()} if name == "branches" else name)
+        if name != "branches":
+            steps.append(name)
+            continue
+        branches = {branch: _steps(inner or ()) for branch, inner in step[name].items()}
+        first, *others = branches.values()
+        shared: list[Any] = []
+        while others and len(first) > 1 and all(len(other) > 1 and other[-1] == first[-1] for other in others):
+            shared.insert(0, first[-1])
+            for stages in branches.values():
+                stages.pop()
+        steps += [branches, *shared]
     return steps

@@ -65,7 +65,10 @@ function axisLayout(axis, panel, name, labelled) {
     showgrid: !isImage(panel), gridcolor: STYLE.inks.grid, zeroline: false, exponentformat: "none",
     showline: true, mirror: true, linecolor: STYLE.inks.faint, ticks: "outside", ticklen: 3, tickcolor: STYLE.inks.faint,
   };
-  if (axis.limits) layout.range = axis.down ? [...axis.limits].reverse() : [...axis.limits];
+  // A smoothed picture fades out beyond its outermost samples.
+  const centres = panel.marks.find((mark) => mark.kind === "Image")?.[name];
+  const limits = axis.limits ?? (centres?.length > 1 ? [centres[0], centres.at(-1)] : null);
+  if (limits) layout.range = axis.down ? [...limits].reverse() : [...limits];
   else if (axis.down) layout.autorange = "reversed";
   if (axis.ticks.length) {
     const step = Math.ceil(axis.ticks.length / 36);
@@ -117,7 +120,7 @@ function addPanel({ data, layout }, chart, index, place) {
   for (const [name, anchor, named] of [["x", y, place.namesX], ["y", x, place.namesY]]) {
     const axis = { ...axisLayout(panel[name], panel, name, named), domain: place[name], anchor };
     const twin = chart.panels.findIndex((other) => same(other[name], panel[name]));
-    if (twin < index && panel[name].limits) axis.matches = axisId(name, twin);
+    if (twin < index && !panel.equal && (panel[name].limits || isImage(panel))) axis.matches = axisId(name, twin);
     if (panel.equal && name === "y") axis.scaleanchor = x;
     layout[axisId(`${name}axis`, index)] = axis;
   }
