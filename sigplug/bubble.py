@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal
 
+from pydantic import Field
+
 from sigplug.errors import InputError
 from sigplug.stage import Settings
 
@@ -36,6 +38,8 @@ class BubbleModel(Settings):
     """Turns a gun table into notionals. The fields are the model's options."""
 
     name: ClassVar[str]
+
+    refinement: int = Field(1, ge=1, le=64, description="Divides the time step, to check convergence.")
 
     def parameters(self) -> Sequence[BubbleParameter]:
         """The constants that can be fitted."""

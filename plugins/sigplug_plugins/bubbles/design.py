@@ -1,11 +1,12 @@
 """An array's modelled far field, its figures, and what becomes of them when guns drop out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from sigplug import BubbleModel
 from sigplug.acoustics import direction_vectors, far_field, far_field_spectra, spectrum_at
@@ -39,7 +40,7 @@ class Recording:
         result = self.instrument(frequencies) if self.instrument else np.ones(len(frequencies), complex)
         for corner, order, kind in zip(self.band or (0, 0), _BAND_ORDERS, ("highpass", "lowpass"), strict=True):
             if corner:
-                result = result * signal.freqs(*signal.butter(order, 1, kind, analog=True), frequencies / corner)[1]
+                result = result * _butterworth(order, kind)(frequencies / corner)
         return result
 
     def filter_text(self) -> str:
@@ -71,6 +72,10 @@ class Design:
     water: Water
     recording: Recording
 
+    @cached_property
+    def _clusters(self) -> SourceArray:
+        return self.guns.clustered()
+
     def signature(self, dropped: tuple[int, ...] = ()) -> Signature:
         """The far field without the guns in rows `dropped`. Its time axis is that of the whole array."""
         recording, interval = self.recording, self.recording.interval
@@ -80,7 +85,7 @@ class Design:
         count = lead_in + early + recording.count + _LEAD_IN + int(self._reach() / interval)
         notionals = self.model.fire(guns, self.water, interval, count, -lead_in * interval)
         # Phase is referred to the shallowest gun, which may be one that has dropped out.
-        deeper = notionals.position[:, 2].min() - self.guns.clustered().position[:, 2].min()
+        deeper = notionals.position[:, 2].min() - self._clusters.position[:, 2].min()
         start = -early * interval + deeper * np.cos(np.radians(recording.takeoff)) / self.water.velocity
         bare = self._far_field(notionals, start, early, ghost=False)
         seen = self._far_field(notionals, start, early, ghost=True) if recording.ghost else bare
@@ -129,12 +134,20 @@ class Design:
 
     def _far_field(self, notionals: Notionals, start: float, early: int, ghost: bool) -> FarField:
         seen = self.recording
-        axis = {"interval": seen.interval, "start": start, "count": early + seen.count}
-        return far_field(notionals, seen.takeoff, seen.azimuth, ghost=ghost, instrument=seen.response, **axis)  # type: ignore[arg-type]
+        return far_field(
+            notionals,
+            seen.takeoff,
+            seen.azimuth,
+            interval=seen.interval,
+            start=start,
+            count=early + seen.count,
+            ghost=ghost,
+            instrument=seen.response,
+        )
 
     def _arrivals(self, ghost: bool) -> Floats:
         """The time in s at which each cluster's pulse, or its ghost, reaches the far field."""
-        clusters = self.guns.clustered()
+        clusters = self._clusters
         places = clusters.position * [1, 1, -1 if ghost else 1] - [0, 0, clusters.position[:, 2].min()]
         direction = direction_vectors(self.recording.takeoff, self.recording.azimuth)[0]
         return clusters.delay - places @ direction / self.water.velocity
@@ -145,12 +158,21 @@ class Design:
 
     def _primary(self, ghost: bool) -> int:
         """The samples from time zero that hold the primary pulses."""
-        recording, guns = self.recording, self.guns.clustered()
+        recording, guns = self.recording, self._clusters
         ambient = self.water.hydrostatic_pressure(guns.position[:, 2])
         quickest = rayleigh_willis_period(guns.volume, guns.pressure, ambient, self.water.density).min()
         frequencies = fft.rfftfreq(1024, recording.interval)
         lag = int(np.abs(fft.irfft(recording.response(frequencies))[:512]).argmax())
         return lag + int((self._arrivals(ghost).max() + _PRIMARY_LENGTH * quickest) / recording.interval) + 1
+
+
+@cache
+def _butterworth(order: int, kind: str) -> Callable[[Floats], Complexes]:
+    """A causal filter's response, as a function of frequency over its corner."""
+    from scipy import signal  # slow to load, and seldom wanted
+
+    numerator, denominator = signal.butter(order, 1, kind, analog=True)
+    return lambda ratio: signal.freqs(numerator, denominator, ratio)[1]
 
 
 def _decibels(spectra: Complexes) -> Floats:

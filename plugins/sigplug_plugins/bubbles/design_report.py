@@ -33,7 +33,9 @@ Row = Mapping[str, Any]
 def summary(design: Design, signature: Signature) -> dict[str, str]:
     """What was modelled, and its figures, each with the filter that it was measured through."""
     recording, figures = design.recording, signature.figures
-    options = ", ".join(f"{name} {value}" for name, value in design.model.model_dump(exclude_none=True).items())
+    chosen = design.model.model_dump(by_alias=True, exclude_none=True, exclude={"refinement"})
+    options = ", ".join(f"{name} {value}" for name, value in chosen.items())
+    coupled = len(signature.notionals.cluster) > 1 and not design.model.independent()
     through = f"[{recording.filter_text()}]"
 
     def shown(value: float, unit: str) -> str:
@@ -43,7 +45,7 @@ def summary(design: Design, signature: Signature) -> dict[str, str]:
 
     return {
         "Source": repr(design.guns).partition(": ")[2],
-        "Model": f"{design.model.name} ({options})" if options else design.model.name,
+        "Model": design.model.name + f" ({options})" * bool(options) + ", with interacting bubbles" * coupled,
         "Direction": f"take-off {recording.takeoff:g} deg, azimuth {recording.azimuth:g} deg, "
         f"{'with' if recording.ghost else 'no'} ghost",
         "Zero-to-peak": shown(figures.zero_to_peak / BAR, "bar m"),

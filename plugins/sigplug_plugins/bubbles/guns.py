@@ -30,7 +30,6 @@ class PortedGun(BubbleModel):
     clusters: Literal["summed", "coalescing"] = Field(
         "summed", description="A cluster is one gun of the summed volume, or separate guns whose bubbles merge."
     )
-    refinement: int = Field(1, ge=1, le=64, description="Divides the time step, to check convergence.")
 
     @cached_property
     def _calibration(self) -> Calibration:

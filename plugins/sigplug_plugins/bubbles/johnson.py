@@ -21,9 +21,8 @@ class Johnson(BubbleModel):
     name = "johnson"
 
     gamma: float = Field(1.0, ge=0, le=4, description="Start value of the weight of the radiation term.")
-    peak_scale: float = Field(0.7, ge=0.1, le=1.5, description="Start value of the factor on the primary peak.")
+    peak_scale: float = Field(0.6, ge=0.1, le=1.5, description="Start value of the factor on the primary peak.")
     gas_exponent: float = Field(1.13, ge=1, le=1.4, description="Lambda: 1 is isothermal, and 1.4 adiabatic.")
-    refinement: int = Field(1, ge=1, le=64, description="Divides the time step, to check convergence.")
 
     def parameters(self) -> Sequence[BubbleParameter]:
         """Damping and period terms for each gun; the radiation weight and the peak's scale for all."""
@@ -45,7 +44,7 @@ class Johnson(BubbleModel):
         start: float = 0.0,
     ) -> Floats:
         """Equation 3.5 for each row, in Pa m."""
-        from sigplug.acoustics.uneven import band_limit
+        from sigplug.acoustics import band_limit
 
         times = self._times(array, water, interval, count, start)
         return band_limit(times, self._radiated(array, values, water, times), interval, count, start)
@@ -61,7 +60,7 @@ class Johnson(BubbleModel):
         start: float = 0.0,
     ) -> dict[str, Floats]:
         """Differences, with every nudged bubble solved in one batch."""
-        from sigplug.acoustics.uneven import band_limit
+        from sigplug.acoustics import band_limit
         from sigplug_plugins.bubbles.batch import differences
 
         times = self._times(array, water, interval, count, start)

@@ -5,15 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from sigplug.acoustics.uneven import band_limit
+from sigplug.acoustics import band_limit
 from sigplug.model import Floats, SourceArray, Water
 from sigplug.model.water import ATMOSPHERE
 from sigplug_plugins.bubbles.batch import LANES
 from sigplug_plugins.bubbles.chamber import loaded
 from sigplug_plugins.bubbles.coalescence import coalesce
-from sigplug_plugins.bubbles.gun_kernel import TAIT_PRESSURE
+from sigplug_plugins.bubbles.gun_kernel import TAIT_PRESSURE, march
 from sigplug_plugins.bubbles.interaction import NO_PATHS, path_lengths, plan_paths
-from sigplug_plugins.bubbles.march_kernel import march
 from sigplug_plugins.bubbles.steps import power_of_two_below, step_size, steps_for
 
 _DIVISIONS = 20  # steps in a Rayleigh-Willis period, at least

@@ -10,11 +10,11 @@ constants:
   port_area: 0.005361
   port_exponent: 0.5331
   air_left: 0.4808
-  air_left_exponent: 0.04184
-  heat_transfer: 30630.0
+  air_left_exponent: 0.04185
+  heat_transfer: 30640.0
   gas_exponent: 1.128
-  rise: 0.2146
+  rise: 0.214
   damping: 0.0
-  damping_growth: 0.181
-  drag_growth: 0.01652
-  inertia_growth: 0.01337
+  damping_growth: 0.1809
+  drag_growth: 0.01669
+  inertia_growth: 0.01339

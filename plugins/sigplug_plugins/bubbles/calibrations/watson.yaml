@@ -1,5 +1,5 @@
 version: 1
-description: Watson's constants for the Nucleus guns, with no added term. Only the heat transfer is fitted here.
+description: The constants that Watson fitted to the Nucleus guns, with no added term and a mid-range heat transfer.
 model: herring
 valid:
   volume-cuin: [392.0, 580.0]
@@ -10,7 +10,7 @@ constants:
   port_exponent: 0.0
   air_left: 0.4
   air_left_exponent: 0.0
-  heat_transfer: 60000.0
+  heat_transfer: 20000.0
   gas_exponent: 1.4
   rise: 0.45
   damping: 0.8
