@@ -4,6 +4,7 @@ The signal is interpolated by local polynomials, and integrated against B-spline
 output. A Fourier transform then divides out the B-spline and applies the anti-alias filter.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from math import comb, factorial
 
@@ -16,6 +17,8 @@ from sigplug.model import Floats
 
 _ORDER = 6  # points in a local polynomial, and in a B-spline
 _MARGIN = 40  # output samples over which the anti-alias filter rings
+_LONG_STEP = 1.25  # samples; the Nyquist frequency of such steps is the top of the filter's pass band
+_LARGEST_HEAD = 60_000  # weights, past which a matrix is slower than the transforms
 
 
 def band_limit(
@@ -30,18 +33,31 @@ def band_limit(
     times, signal = np.asarray(times, float), np.asarray(signal, float)
     if times.shape != signal.shape[-1:] or len(times) < _ORDER:
         raise ValueError(f"band_limit needs {_ORDER} or more times, one for each sample on the signal's last axis")
-    spread, response, first = _plan(times.tobytes(), interval, count, start, rate)
-    spectra = fft.rfft((spread @ signal.reshape(-1, len(times)).T).T)[:, : len(response)]
-    samples = fft.irfft(spectra * response, spread.shape[0] // 2)[:, first : first + count]
-    return samples.reshape(*signal.shape[:-1], count)
+    sample = _sampler(times.tobytes(), interval, count, start, rate)
+    return sample(signal.reshape(-1, len(times)).T).reshape(*signal.shape[:-1], count)
 
 
 @lru_cache(maxsize=16)
-def _plan(packed: bytes, interval: float, count: int, start: float, rate: bool) -> tuple[sparse.csr_array, Floats, int]:
-    """The matrix onto the fine grid, the filter to apply there, and the index of the first output sample."""
+def _sampler(packed: bytes, interval: float, count: int, start: float, rate: bool) -> Callable[[Floats], Floats]:
+    """The linear map from signals, (times, any), to their samples, (any, count)."""
     times = np.frombuffer(packed)
     if not (np.diff(times) > 0).all():
         raise ValueError("band_limit needs times that rise strictly")
+    # Steps that are long beside a sample carry nothing that the filter would remove.
+    last_short = times[1:][np.diff(times) < _LONG_STEP * interval].max(initial=times[0])
+    head = max(int((last_short - start) / interval) + _MARGIN, 1)
+    reached = np.searchsorted(times, start + (head + _MARGIN) * interval) + _ORDER
+    if head >= count or head * reached > _LARGEST_HEAD or times[-1] < start + count * interval:
+        return _filtering(times, interval, count, start, rate)
+    filtered = _filtering(times, interval, head, start, rate)(np.eye(len(times), min(reached, len(times))))
+    early = sparse.csr_array(filtered.T)
+    early.resize((head, len(times)))
+    later = _interpolation(times, start + interval * np.arange(head, count), rate)
+    matrix = sparse.vstack([early, later], format="csr")
+    return lambda signals: (matrix @ signals).T
+
+
+def _filtering(times: Floats, interval: float, count: int, start: float, rate: bool) -> Callable[[Floats], Floats]:
     first = _MARGIN + _ORDER
     length = fft.next_fast_len(count + 2 * first + _MARGIN, real=True)
     origin = start - first * interval
@@ -49,9 +65,15 @@ def _plan(packed: bytes, interval: float, count: int, start: float, rate: bool) 
     inside = (points > start - _MARGIN * interval) & (points < start + (count + _MARGIN) * interval)
     points, weights = points[inside], weights[inside]
     splines = _splines((points - origin) / (interval / 2), weights / interval, 2 * length)
+    spread = sparse.csr_array(splines.T @ _interpolation(times, points, rate))
     frequencies = fft.rfftfreq(length, interval)
     response = anti_alias(frequencies, interval) / np.sinc(frequencies * interval / 2) ** _ORDER
-    return sparse.csr_array(splines.T @ _interpolation(times, points, rate)), response, first
+
+    def sample(signals: Floats) -> Floats:
+        spectra = fft.rfft((spread @ signals).T)[:, : len(response)]
+        return fft.irfft(spectra * response, length)[:, first : first + count]
+
+    return sample
 
 
 def _quadrature(times: Floats, longest: float) -> tuple[Floats, Floats]:
@@ -70,9 +92,10 @@ def _interpolation(times: Floats, points: Floats, rate: bool) -> sparse.csr_arra
     weights = np.empty_like(nodes)
     for own in range(_ORDER):
         others = np.delete(nodes, own, axis=0)
-        weights[own] = np.prod((points - others) / (nodes[own] - others), axis=0)
-        if rate:
-            weights[own] *= np.sum(1 / (points - others), axis=0)
+        value, slope = np.ones(len(points)), np.zeros(len(points))
+        for other in others:
+            value, slope = value * (points - other), slope * (points - other) + value
+        weights[own] = (slope if rate else value) / np.prod(nodes[own] - others, axis=0)
     return _banded(weights.T, first, len(times))
 
 

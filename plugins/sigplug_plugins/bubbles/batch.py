@@ -58,7 +58,7 @@ def pack(kind: np.dtype[np.void], shape: tuple[int, ...], **fields: Any) -> NDAr
     for name, value in fields.items():
         filled[names.index(name)] = value
     table[:, bubbles:] = table[:, bubbles - 1 : bubbles]
-    return np.ascontiguousarray(table.reshape(len(names), -1, LANES).swapaxes(0, 1)).ravel().view(kind)
+    return np.frombuffer(table.reshape(len(names), -1, LANES).swapaxes(0, 1).ravel().data, kind)
 
 
 def differences(

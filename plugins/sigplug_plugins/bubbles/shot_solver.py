@@ -1,6 +1,7 @@
 """Solves one firing of an array of ported guns, from the choice of time step to the sampled notionals."""
 
 from collections.abc import Mapping
+from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +45,9 @@ class ShotSolver:
             self._lengths = path_lengths(array)
             causal = power_of_two_below(self._lengths.min() / (2 * water.velocity))
             size = min(size, causal, 2 * _COUPLED_STEP if rough else _COUPLED_STEP)
-        self.steps = steps_for(size / refinement, *axis)
+            self.steps = steps_for(size / refinement, *axis, sharp=0)  # these steps are short throughout
+        else:
+            self.steps = steps_for(size / refinement, *axis)
 
     def solve(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats | None]:
         """The flux, (rows, times), and with interaction the potential incident on each row, (steps, rows)."""
@@ -94,7 +97,7 @@ class ShotSolver:
         )
 
     def _driven(self, blocks: NDArray[np.void], incident: Floats | None, shape: tuple[int, ...]) -> Floats:
-        steps, bubbles = self.steps, int(np.prod(shape))
+        steps, bubbles = self.steps, prod(shape)
         field = np.zeros((len(steps.first), bubbles)) if incident is None else np.tile(incident, bubbles // shape[-1])
         plan = steps.size, steps.first, np.zeros(bubbles, int)
         flux = march(blocks, plan, tuple(NO_PATHS), np.ascontiguousarray(field), self._physics)

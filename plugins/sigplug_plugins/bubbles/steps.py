@@ -1,5 +1,6 @@
 """The fixed pattern of time steps. It does not follow the parameters, so a notional is smooth in them."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,13 +11,14 @@ from sigplug.model import Floats, Ints, SourceArray, Water
 
 _LONGEST = 2e-3  # s
 _FIRST_SPLIT = 16  # substeps in the first step; step k has about 16 / (k + 1)
+_SHARP_STEPS = 64  # steps split in three, and then as many in two, for the first and sharpest collapses
 _MOST_STEPS = 300_000
 _RUN_ON = 20  # output samples integrated past the end, which the anti-alias filter reaches
 
 
 @dataclass(frozen=True)
 class Steps:
-    """Even steps from the firing time, of which the first few are split to follow the discharge."""
+    """Even steps from the firing time, of which the early ones are split."""
 
     size: float
     """s."""
@@ -46,11 +48,11 @@ def step_size(array: SourceArray, water: Water, divisions: int) -> float:
 
 def power_of_two_below(size: float) -> float:
     """The longest step of 1 ms times a power of two that is within `size` (s)."""
-    return float(1e-3 * 2 ** np.floor(np.log2(size / 1e-3)))
+    return 1e-3 * 2.0 ** math.floor(math.log2(size / 1e-3))
 
 
 @lru_cache(maxsize=32)
-def steps_for(size: float, interval: float, count: int, start: float) -> Steps:
+def steps_for(size: float, interval: float, count: int, start: float, sharp: int = _SHARP_STEPS) -> Steps:
     """Steps of `size` that cover an output of `count` samples, `interval` apart from `start`, all in s."""
     number = max(int(np.ceil((start + (count + _RUN_ON) * interval) / size)), _FIRST_SPLIT)
     if number > _MOST_STEPS:
@@ -58,5 +60,7 @@ def steps_for(size: float, interval: float, count: int, start: float) -> Steps:
             f"Modelling {number * size:.3g} s would take {number} steps of {size * 1e6:.2g} us. Shorten the length, or "
             "check for a gun that is tiny, or almost touches the surface or another gun."
         )
-    first = np.cumsum([0, *np.ceil(_FIRST_SPLIT / np.arange(1, number + 1)).astype(int)])
+    place = np.arange(1, number + 1)
+    parts = np.maximum(np.ceil(_FIRST_SPLIT / place), 1 + (place <= sharp) + (place <= 2 * sharp))
+    first = np.append(0, np.cumsum(parts, dtype=int))
     return Steps(size, np.interp(np.arange(first[-1] + 1), first, size * np.arange(number + 1)), first)
