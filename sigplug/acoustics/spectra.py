@@ -42,6 +42,11 @@ def trapezoid(frequencies: Floats, corners: Sequence[float]) -> Floats:
     return np.interp(frequencies, corners, [0, 1, 1, 0], 0, 0)
 
 
+def boost_floor(max_boost: float) -> float:
+    """The epsilon that holds |p| / (|p|^2 + epsilon), at most 1 / (2 sqrt(epsilon)), to `max_boost` in dB."""
+    return 0.25 * 10 ** (-max_boost / 10)
+
+
 def anti_alias(frequencies: Floats, interval: float) -> Floats:
     """A zero-phase filter that passes 80% of the Nyquist band of `interval` (s) whole, and nothing beyond it."""
     fraction = (frequencies * 2 * interval - _ANTI_ALIAS_START) / (1 - _ANTI_ALIAS_START)

@@ -12,7 +12,7 @@ from sigplug.units import Decibels, Hertz, Metres
 
 if TYPE_CHECKING:
     from sigplug.model import Floats, Shot
-    from sigplug_plugins.designature.shaping import Target
+    from sigplug_plugins.designature.shaping import ArrayFilters, Target
 
 
 class Designature(Stage):
@@ -26,9 +26,10 @@ class Designature(Stage):
     name = "designature"
     gives = ("before_designature", "designature_corners")
 
-    method: Literal["per-trace", "vertical"] = Field(
+    method: Literal["per-trace", "plane-wave", "vertical"] = Field(
         "per-trace",
-        description="per-trace: the filter for each trace's water-bottom ray. vertical: one filter for all traces.",
+        description="per-trace: the filter for each trace's water-bottom ray. plane-wave: the filter for each event's "
+        "own direction, which is slower and matters in shallow water. vertical: one filter for all traces.",
     )
     corners: tuple[Hertz, Hertz, Hertz, Hertz] = Field(
         (4, 7, 80, 120), description="The wavelet's spectrum rises over the first two and falls over the last two."
@@ -46,17 +47,24 @@ class Designature(Stage):
     use: Literal["notionals", "signature"] | None = Field(
         None, description="What to remove. If not set: the notionals, or the single signature when there are none."
     )
+    panel: int = Field(24, ge=6, le=256, description="plane-wave: the traces that are transformed together.")
+    passes: int = Field(2, ge=1, le=20, description="plane-wave: least-squares solutions, each sparser than the last.")
+    iterations: int = Field(10, ge=1, le=1000, description="plane-wave: conjugate-gradient steps in each pass.")
 
     def needed(self) -> tuple[str, ...]:
         if self.use == "signature":
             return ("signature",)
         products = ("notionals",) if self.method == "vertical" else ("notionals", "headings")
-        return products if self.use else tuple(f"{product}|signature" for product in products)
+        if self.use or self.method == "plane-wave":
+            return products
+        return tuple(f"{product}|signature" for product in products)
 
     def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
         first, second, third, fourth = self.corners
         if not 0 <= first < second <= third < fourth:
             yield "corners", "the corners must rise from zero or above, as in [4, 7, 80, 120]"
+        if self.use == "signature" and self.method == "plane-wave":
+            yield "method", "a single signature has no directions; use notionals, or `method: vertical`"
 
     def run(self, shot: Shot, context: Context) -> Shot:
         from sigplug_plugins.designature.shaping import Target
@@ -69,7 +77,14 @@ class Designature(Stage):
             )
         samples = self._shaped(shot, Target.for_gather(gather, self.corners, self.max_boost), context)
         shaped = shot.with_gather(gather.with_samples(samples))
+        if not self._uses_signature(shot):
+            shaped = shaped.with_products(reference_depth=float(shot.notionals.position[:, 2].min()))
         return shaped.with_products(before_designature=gather, designature_corners=self.corners)
+
+    def _uses_signature(self, shot: Shot) -> bool:
+        if self.use or self.method == "plane-wave":
+            return self.use == "signature"
+        return "signature" in shot.products and "notionals" not in shot.products
 
     def _shaped(self, shot: Shot, target: Target, context: Context) -> Floats:
         from dataclasses import replace
@@ -77,16 +92,28 @@ class Designature(Stage):
         from sigplug_plugins.designature.shaping import DOWN, ArrayFilters, filter_traces, wavelet_filter
 
         gather = shot.gather
-        response = (gather if self.remove_instrument else replace(gather, instrument=None)).response(target.frequencies)
-        if self.use == "signature" or (self.use is None and "notionals" not in shot.products):
-            single = wavelet_filter(shot.product("signature"), response, target)
+        recording = gather if self.remove_instrument else replace(gather, instrument=None)
+        if self._uses_signature(shot):
+            single = wavelet_filter(shot.product("signature"), recording, target)
             return filter_traces(gather, target, lambda rows: single)
-        filters = ArrayFilters(shot.notionals, response, target, self.remove_ghost)
+        filters = ArrayFilters(shot.notionals, recording, target, self.remove_ghost)
         if self.method == "vertical":
             vertical = filters(DOWN)
             return filter_traces(gather, target, lambda rows: vertical)
         directions = self._water_bottom_directions(shot, context)
-        return filter_traces(gather, target, lambda rows: filters(directions[rows]))
+        samples = filter_traces(gather, target, lambda rows: filters(directions[rows]))
+        if self.method == "per-trace":
+            return samples
+        return self._by_plane_waves(shot.with_gather(gather.with_samples(samples)), filters, directions, context)
+
+    def _by_plane_waves(self, shot: Shot, filters: ArrayFilters, directions: Floats, context: Context) -> Floats:
+        from sigplug.acoustics.panels import doubts, panels
+        from sigplug_plugins.designature.plane_wave import reshape_plane_waves
+
+        found = panels(shot.gather, self.panel)
+        for doubt in doubts(shot.gather, found, self.corners[2], shot.notionals.water.velocity):
+            context.warn(doubt)
+        return reshape_plane_waves(shot, found, filters, directions, self.corners, self.passes, self.iterations)
 
     def _water_bottom_directions(self, shot: Shot, context: Context) -> Floats:
         import numpy as np

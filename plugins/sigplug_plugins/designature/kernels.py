@@ -33,14 +33,12 @@ def summed_sources(spectra: Complexes, steps: Floats, first: int) -> Floats:
     return total
 
 
-@njit(cache=True, fastmath=True, nogil=True, error_model="numpy")
-def shaping_filters(direct: Floats, ghost: Floats, reflection: Floats, wanted: Floats, floor: Floats) -> Complexes:
-    """G conj(p) / (|p|^2 + floor) for p = direct + reflection ghost, as (LANES, frequencies)."""
-    filters = np.empty((LANES, len(wanted)), np.complex64)
-    for index in range(len(wanted)):
+@njit(cache=True, fastmath=True, nogil=True)
+def with_ghost(direct: Floats, ghost: Floats, reflection: Floats) -> Complexes:
+    """direct + reflection ghost, as (LANES, frequencies). `reflection` is (frequencies, LANES)."""
+    total = np.empty((LANES, len(direct)), np.complex64)
+    for index in range(len(direct)):
         for lane in range(LANES):
             real = direct[index, 0, lane] + reflection[index, lane] * ghost[index, 0, lane]
-            imaginary = direct[index, 1, lane] + reflection[index, lane] * ghost[index, 1, lane]
-            gain = wanted[index] / (real * real + imaginary * imaginary + floor[index])
-            filters[lane, index] = complex(real * gain, -imaginary * gain)
-    return filters
+            total[lane, index] = complex(real, direct[index, 1, lane] + reflection[index, lane] * ghost[index, 1, lane])
+    return total

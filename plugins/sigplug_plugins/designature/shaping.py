@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from sigplug.acoustics import far_field_spectra, spectrum_at, trapezoid
+from sigplug.acoustics import boost_floor, far_field_spectra, spectrum_at, trapezoid
 from sigplug.errors import ShotError
-from sigplug.model import Complexes, Floats, Gather, Notionals, Wavelet
+from sigplug.model import Complexes, Floats, Gather, Ints, Notionals, Wavelet
 from sigplug.units import BAR
-from sigplug_plugins.designature.kernels import LANES, shaping_filters, summed_sources
+from sigplug_plugins.designature.kernels import LANES, summed_sources, with_ghost
 
 _PADDING = 1.0  # s; holds the tails of an inverse bubble and of the wavelet's lowest corner
 DOWN = np.array([[0.0, 0.0, 1.0]])
@@ -50,54 +50,71 @@ class Target:
             )
         return level
 
-    @property
-    def floor(self) -> float:
-        """Epsilon for a signature of unit level: |p| / (|p|^2 + epsilon) is at most 1 / (2 sqrt(epsilon))."""
-        return 0.25 * 10 ** (-self.max_boost / 10)
 
-    def shaping_filter(self, signature: Complexes) -> Complexes:
-        """G conj(p) / (|p|^2 + epsilon), the form of equation 3.26 that is stable for a complex p."""
-        return self.spectrum * signature.conj() / (np.abs(signature) ** 2 + self.floor * self.level(signature) ** 2)
+def stabilised_inverse(signature: Complexes, max_boost: float) -> Complexes:
+    """conj(p) / (|p|^2 + epsilon) for a signature of unit level: the form of equation 3.26 that suits a complex p."""
+    return signature.conj() * (1 / (signature.real**2 + signature.imag**2 + boost_floor(max_boost)))
 
 
-def wavelet_filter(signature: Wavelet, response: Complexes, target: Target) -> Complexes:
-    """The filter for one far-field signature that was then recorded through `response`."""
+def wavelet_filter(signature: Wavelet, gather: Gather, target: Target) -> Complexes:
+    """The filter for one far-field signature that was then recorded as `gather` was."""
     spectrum = spectrum_at(signature.samples, signature.interval, signature.start, target.frequencies)
-    return target.shaping_filter(spectrum * response)
+    spectrum *= gather.response(target.frequencies)
+    level = target.level(spectrum)
+    return target.spectrum / level * stabilised_inverse(spectrum / level, target.max_boost)
 
 
-class ArrayFilters:
-    """The shaping filter of an array in any direction."""
+class Directivity:
+    """An array's recorded signature in many directions at once, in single precision.
 
-    def __init__(self, notionals: Notionals, response: Complexes, target: Target, ghost: bool) -> None:
-        self.notionals, self.target, self.ghost = notionals, target, ghost
-        frequencies = target.frequencies
-        self.level = target.level(far_field_spectra(notionals, DOWN, frequencies, ghost)[0] * response)
+    `frequencies` are consecutive bins of a transform, and `gain` multiplies the signature at each.
+    """
+
+    def __init__(self, notionals: Notionals, frequencies: Floats, gain: Complexes, ghost: bool) -> None:
+        self.notionals, self.frequencies, self.ghost = notionals, frequencies, ghost
         spectra = spectrum_at(notionals.samples, notionals.interval, notionals.start, frequencies)
-        self.spectra = np.ascontiguousarray(spectra * response / self.level, np.complex64)
+        self.spectra = np.ascontiguousarray(spectra * gain, np.complex64)
 
     def __call__(self, directions: Floats) -> Complexes:
-        """(directions, frequencies), for unit vectors in the array frame."""
-        return np.concatenate([self._block(directions[at : at + LANES]) for at in range(0, len(directions), LANES)])
+        """Spectra with frequency last, for unit vectors in the array frame along the last axis."""
+        flat = directions.reshape(-1, 3)
+        blocks = [self._block(flat[at : at + LANES]) for at in range(0, len(flat), LANES)]
+        return np.concatenate(blocks).reshape(*directions.shape[:-1], -1)
 
     def _block(self, directions: Floats) -> Complexes:
         lanes = np.zeros((LANES, 3))
         lanes[: len(directions)] = directions
-        target, position = self.target, self.notionals.position
-        direct = self._summed(position, lanes)
-        ghost = self._summed(position * [1, 1, -1], lanes) if self.ghost else np.zeros_like(direct)
-        reflection = self.notionals.water.surface_reflection(
-            target.frequencies[:, None].astype(np.float32), lanes[:, 2].astype(np.float32)
-        ).astype(np.float32)
-        wanted = (target.spectrum / self.level).astype(np.float32)
-        floor = np.full(len(wanted), target.floor, np.float32)
-        return shaping_filters(direct, ghost, reflection, wanted, floor)[: len(directions)]
+        direct = self._summed(self.notionals.position, lanes)
+        ghost = self._summed(self.notionals.position * [1, 1, -1], lanes) if self.ghost else np.zeros_like(direct)
+        frequencies, cosines = self.frequencies[:, None].astype(np.float32), lanes[:, 2].astype(np.float32)
+        reflection = self.notionals.water.surface_reflection(frequencies, cosines).astype(np.float32, copy=False)
+        return with_ghost(direct, ghost, reflection)[: len(directions)]
 
     def _summed(self, positions: Floats, directions: Floats) -> Floats:
-        reference = [0, 0, self.notionals.position[:, 2].min()]
-        lead = ((positions - reference)[:, None] * directions).sum(axis=2) / self.notionals.water.velocity
-        spacing = self.target.frequencies[1] - self.target.frequencies[0]
-        return summed_sources(self.spectra, 2 * np.pi * spacing * lead, self.target.bins.start)
+        relative = positions - [0, 0, self.notionals.position[:, 2].min()]
+        lead = sum(np.outer(relative[:, axis], directions[:, axis]) for axis in range(3))
+        spacing = self.frequencies[1] - self.frequencies[0]
+        steps = 2 * np.pi * spacing / self.notionals.water.velocity * np.asarray(lead)
+        return summed_sources(self.spectra, steps, round(self.frequencies[0] / spacing))
+
+
+class ArrayFilters:
+    """The filter that shapes an array's signature in any direction, after it was recorded as `gather` was."""
+
+    def __init__(self, notionals: Notionals, gather: Gather, target: Target, ghost: bool) -> None:
+        self.notionals, self.response, self.target, self.ghost = notionals, gather.response, target, ghost
+        vertical = far_field_spectra(notionals, DOWN, target.frequencies, ghost)[0]
+        self.level = target.level(vertical * self.response(target.frequencies))
+        self._signatures = self.signatures(target.frequencies)
+        self._wanted = (target.spectrum / self.level).astype(np.float32)
+
+    def signatures(self, frequencies: Floats) -> Directivity:
+        """The recorded signature, as a fraction of its vertical level."""
+        return Directivity(self.notionals, frequencies, self.response(frequencies) / self.level, self.ghost)
+
+    def __call__(self, directions: Floats) -> Complexes:
+        """(directions, frequencies), for unit vectors in the array frame."""
+        return self._wanted * stabilised_inverse(self._signatures(directions), self.target.max_boost)
 
 
 def water_bottom_directions(receivers: Floats, source_depth: float, water_depth: Floats) -> Floats:
@@ -110,7 +127,7 @@ def water_bottom_directions(receivers: Floats, source_depth: float, water_depth:
     return rays / np.linalg.norm(rays, axis=1, keepdims=True)
 
 
-def filter_traces(gather: Gather, target: Target, filters: Callable[[np.ndarray], Complexes]) -> Floats:
+def filter_traces(gather: Gather, target: Target, filters: Callable[[Ints], Complexes]) -> Floats:
     """The samples with each live trace filtered by `filters(rows)`. Blocks of traces stay in the processor's cache."""
     count = gather.samples.shape[1]
     result = np.empty_like(gather.samples)

@@ -1,0 +1,20 @@
+# Broadband output: plane-wave designature, then receiver deghosting and a move to the sea surface.
+vars: {survey: ., out: out}
+flow:
+  - read: {path: "${survey}/shots.sgy", headers: {cable: 233}, instrument: "${survey}/instrument.csv"}
+  - source-array: {path: "${survey}/array.csv"}
+  - lowcut: {frequency: 2.5}
+  - rotate
+  - mute-clipped
+  - branches:
+      joint:
+        - joint-notionals: {path: "${survey}/nfh.sgy", rise: 1, drift: 1.8, water-bottom: true}
+  - farfield: {path: "${out}/${branch}/farfield.sgy"}
+  # The direct wave travels down and sideways, and would be taken for a reflection.
+  - subtract-direct
+  - designature: {method: plane-wave, corners: [4, 7, 80, 120]}
+  - write: {path: "${out}/${branch}/designature.sgy"}
+  - estimate-depths
+  - deghost: {datum: 0}
+  - write: {path: "${out}/${branch}/upgoing.sgy"}
+  - compare

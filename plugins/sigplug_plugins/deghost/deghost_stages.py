@@ -1,0 +1,152 @@
+"""The `deghost` and `redatum` stages, which share one plane-wave extrapolation."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from sigplug import Context, ShotError, Stage
+from sigplug.units import Decibels, Hertz, Metres, MetresPerSecond
+
+if TYPE_CHECKING:
+    from sigplug.acoustics.panels import Panel
+    from sigplug.model import Floats, Shot, Water
+    from sigplug_plugins.deghost.extrapolation import Extrapolation
+    from sigplug_plugins.deghost.towing import End
+
+_PANELS = {"least-squares": 24, "slant-stack": 96}
+_BOOSTS = {"least-squares": 40.0, "slant-stack": 6.0}
+
+
+class _Extrapolating(Stage):
+    method: Literal["least-squares", "slant-stack"] = Field(
+        "least-squares",
+        description="least-squares: a sparse transform, which fills the notches and resists aliasing. slant-stack: the "
+        "published filter and stack, by FFT where offsets are regular.",
+    )
+    move: Literal["both", "receiver", "source"] = Field("both", description="Which ends of a trace go to the datum.")
+    receiver_depth: Metres | None = Field(None, gt=0, description="Used in place of the headers' receiver depths.")
+    source_depth: Metres | None = Field(
+        None, gt=0, description="Used in place of the depth that `designature` referred to, or else the headers'."
+    )
+    smoothing: Metres = Field(
+        100, ge=0, description="Depth changes shorter than this are swell: they move the ghost but not the streamer."
+    )
+    velocity: MetresPerSecond | None = Field(
+        None, ge=1300, le=1700, description="Of the water. If not set: as estimated with the notionals, or else 1500."
+    )
+    max_frequency: Hertz | None = Field(
+        None,
+        gt=0,
+        description="The top of the band that is transformed; anything higher is treated as vertical. If not set: the "
+        "last corner of `designature`, or else where the data's spectrum ends.",
+    )
+    panel: int | None = Field(
+        None, ge=6, le=256, description="The traces transformed together: 24, or 96 for slant-stack, if not set."
+    )
+    passes: int = Field(2, ge=1, le=20, description="least-squares: solutions, each sparser than the last.")
+    iterations: int = Field(15, ge=1, le=1000, description="least-squares: conjugate-gradient steps in each pass.")
+
+    def _extrapolate(
+        self, shot: Shot, context: Context, water: Water, datum: float | None, ghost: End | None, max_boost: float = 0
+    ) -> Shot:
+        import numpy as np
+
+        from sigplug_plugins.deghost.extrapolation import Extrapolation
+        from sigplug_plugins.deghost.towing import depths_of, smoothed, with_depths
+
+        gather = shot.gather
+        every: tuple[End, ...] = ("source", "receiver")
+        moves = {end: datum for end in every if datum is not None and self.move in (end, "both")}
+        ends = [end for end in every if end in moves or end == ghost]
+        depths = {end: depths_of(shot, end, getattr(self, f"{end}_depth"), context) for end in ends}
+        level = {end: smoothed(gather, depths[end], self.smoothing) for end in ends}
+        none = np.zeros(len(gather))
+        rise = sum((level[end] - target for end, target in moves.items()), none)
+        job = Extrapolation(water, sum(level.values(), none), rise, depths[ghost] if ghost else None, max_boost)
+        gather = gather.with_samples(self._transformed(shot, job, context))
+        for end, target in moves.items():
+            gather = with_depths(gather, end, target)
+        shot = shot.with_gather(gather)
+        return shot.with_products(reference_depth=datum) if "source" in moves else shot
+
+    def _transformed(self, shot: Shot, job: Extrapolation, context: Context) -> Floats:
+        from sigplug.acoustics.panels import doubts, panels
+        from sigplug_plugins.deghost.extrapolation import by_least_squares, by_slant_stack
+
+        gather, sparse = shot.gather, self.method == "least-squares"
+        found = panels(gather, self.panel or _PANELS[self.method])
+        corners = self._corners(shot, found)
+        for doubt in doubts(gather, found, corners[2], job.water.velocity, sparse):
+            context.warn(doubt)
+        if sparse:
+            return by_least_squares(gather, found, job, corners, self.passes, self.iterations)
+        return by_slant_stack(gather, found, job, corners)
+
+    def _corners(self, shot: Shot, found: list[Panel]) -> tuple[float, ...]:
+        from sigplug_plugins.deghost.extrapolation import occupied_band
+
+        nyquist = 0.5 / shot.gather.interval
+        if self.max_frequency is None and "designature_corners" in shot.products:
+            return tuple(shot.product("designature_corners"))
+        top = self.max_frequency or nyquist
+        if top > nyquist * (1 + 1e-9):
+            raise ShotError(f"`max-frequency` is past these traces' Nyquist frequency of {nyquist:g} Hz. Lower it.")
+        return occupied_band(shot.gather, found, top)
+
+
+class Deghost(_Extrapolating):
+    """Removes the sea-surface ghost at each receiver's own depth, for each plane wave's own angle.
+
+    It suits flat, slanted and curved streamers. With `datum` it also does the work of `redatum`, in the same transform.
+    Everything is taken to come from below, so subtract the direct wave first where it overlaps reflections.
+    """
+
+    name = "deghost"
+    gives = ("before_deghost",)
+
+    side: Literal["receiver", "source"] = Field(
+        "receiver",
+        description="Whose ghost to remove. source is for receiver gathers, where `designature` has kept it.",
+    )
+    datum: Metres | None = Field(None, ge=0, description="Also move to this depth; 0 is mean sea level.")
+    surface_coefficient: float | None = Field(
+        None, ge=-1, lt=0, description="Of the sea surface. If not set: as estimated with the notionals, or else -1."
+    )
+    roughness: Metres | None = Field(
+        None,
+        ge=0,
+        description="The sea's RMS height, which weakens steep, high-frequency ghosts. If not set: as estimated with "
+        "the notionals, or else 0.",
+    )
+    max_boost: Decibels | None = Field(
+        None, ge=0, le=120, description="The most that a notch is raised: 40, or 6 for slant-stack, if not set."
+    )
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        from sigplug_plugins.deghost.towing import water_of
+
+        water = water_of(
+            shot, velocity=self.velocity, surface_coefficient=self.surface_coefficient, roughness=self.roughness
+        )
+        max_boost = _BOOSTS[self.method] if self.max_boost is None else self.max_boost
+        result = self._extrapolate(shot, context, water, self.datum, self.side, max_boost)
+        return result.with_products(before_deghost=shot.gather)
+
+
+class Redatum(_Extrapolating):
+    """Moves sources and receivers vertically to one depth, for each plane wave's own angle, and updates the headers.
+
+    Everything is taken to come from below, so run `deghost` first. A wave is taken to leave the source at the angle at
+    which it arrives, as over level layers; under steep dips, move the source in a second pass on receiver gathers.
+    """
+
+    name = "redatum"
+
+    datum: Metres = Field(0, ge=0, description="The depth to move to; 0 is mean sea level.")
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        from sigplug_plugins.deghost.towing import water_of
+
+        return self._extrapolate(shot, context, water_of(shot, velocity=self.velocity), self.datum, None)

@@ -1,0 +1,141 @@
+"""The `estimate-depths` stage."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from sigplug import Context, Plugins, ShotError, Stage
+from sigplug.units import Hertz, Metres, MetresPerSecond, OutputPath
+
+if TYPE_CHECKING:
+    from sigplug.model import Bools, Floats, Gather, Shot
+    from sigplug_plugins.deghost.ghost_delay import BottomRays
+
+_SEARCHES = ("notch", "ringing")
+_SHALLOWEST = 0.5  # m
+
+
+class EstimateDepths(Stage):
+    """Measures each receiver's depth from its ghost of the water-bottom reflection, and puts it in the headers.
+
+    A trace keeps its header's depth where the data do not say. It works best after `designature`. Both searches' depths
+    and confidences are written to a table.
+    """
+
+    name = "estimate-depths"
+
+    method: Literal["notch", "ringing", "both"] = Field(
+        "notch",
+        description="notch: the depth whose notches hold the least power. ringing: the depth whose deghosting rings "
+        "least. both: their mean.",
+    )
+    search: Metres = Field(3, gt=0, le=100, description="How far to look above and below the starting depth.")
+    receiver_depth: Metres | None = Field(None, gt=0, description="The starting depth, in place of the headers'.")
+    water_depth: Metres | None = Field(
+        None, gt=0, description="Used in place of the headers' water depth, or the one estimated with the notionals."
+    )
+    source_depth: Metres | None = Field(
+        None, gt=0, description="Used in place of the depth that `designature` referred to, or else the headers'."
+    )
+    velocity: MetresPerSecond | None = Field(
+        None, ge=1300, le=1700, description="Of the water. If not set: as estimated with the notionals, or else 1500."
+    )
+    corners: tuple[Hertz, Hertz, Hertz, Hertz] | None = Field(
+        None, description="The band to search in. If not set: that of `designature`, or else 4, 7, 80 and 120."
+    )
+    min_confidence: float = Field(0.7, gt=0, le=1, description="Picks of lower confidence are not used.")
+    smoothing: Metres = Field(100, ge=0, description="The length of streamer over which picks are fitted; 0 for none.")
+    path: OutputPath | None = Field(
+        None, description="The table; receiver-depths.csv in the branch's folder if not set."
+    )
+
+    def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
+        if self.corners and not 0 <= self.corners[0] < self.corners[1] <= self.corners[2] < self.corners[3]:
+            yield "corners", "the corners must rise from zero or above, as in [4, 7, 80, 120]"
+
+    def run(self, shot: Shot, context: Context) -> Shot:
+        import numpy as np
+
+        from sigplug_plugins.deghost.streamer_shape import fit_corrections
+        from sigplug_plugins.deghost.towing import depths_of, with_depths
+
+        gather = shot.gather
+        start = depths_of(shot, "receiver", self.receiver_depth, context)
+        picks = self._picks(shot, start, context)
+        chosen = [pick for name, pick in picks.items() if self.method in (name, "both")]
+        depth, confidence = np.mean(chosen, axis=0)
+        weights = np.where(np.min(chosen, axis=0)[1] >= self.min_confidence, confidence, 0)
+        corrections, known = fit_corrections(gather, depth - start, weights, self.smoothing)
+        depths = np.where(known, np.maximum(start + corrections, _SHALLOWEST), start)
+        if known.sum() < gather.usable.sum() / 2:
+            context.warn(
+                f"The ghost gave the depth of only {known.sum()} of {gather.usable.sum()} receivers; the rest keep "
+                "their starting depths. It needs a notch in the band, and the water bottom on time and at a steep angle."
+            )
+        self._write(shot, start, picks, depths, known, context)
+        return shot.with_gather(with_depths(gather, "receiver", depths))
+
+    def _picks(self, shot: Shot, start: Floats, context: Context) -> dict[str, tuple[Floats, Floats]]:
+        """Each search's depth and confidence for every trace."""
+        import numpy as np
+
+        from sigplug_plugins.deghost.ghost_delay import search_depths
+        from sigplug_plugins.deghost.streamer_shape import agreement
+
+        gather, usable = shot.gather, shot.gather.usable
+        if not usable.any():
+            raise ShotError("Every trace is dead or clipped, so there is no ghost to measure.")
+        rays, corners = self._rays(shot, start, context), self._corners(shot)
+        limits = np.maximum(start[usable] - self.search, _SHALLOWEST / 2), start[usable] + _SHALLOWEST / 2 + self.search
+        picks = {}
+        for name in _SEARCHES:
+            depth, confidence = start.copy(), np.zeros(len(gather))
+            depth[usable], confidence[usable] = search_depths(gather.take(usable), rays, limits, corners, name)
+            picks[name] = depth, confidence * agreement(gather, depth - start)
+        return picks
+
+    def _corners(self, shot: Shot) -> tuple[float, ...]:
+        corners = self.corners or shot.products.get("designature_corners", (4, 7, 80, 120))
+        if corners[3] > (nyquist := 0.5 / shot.gather.interval) * (1 + 1e-9):
+            raise ShotError(f"The band ends past these traces' Nyquist frequency of {nyquist:g} Hz. Lower `corners`.")
+        return corners
+
+    def _rays(self, shot: Shot, start: Floats, context: Context) -> BottomRays:
+        import numpy as np
+
+        from sigplug_plugins.deghost.ghost_delay import BottomRays
+        from sigplug_plugins.deghost.towing import depths_of, water_of
+
+        gather, water = shot.gather, water_of(shot, velocity=self.velocity)
+        bottom = np.full(len(gather), self.water_depth or gather.water_depth)
+        bottom = np.where(bottom > 0, bottom, water.depth or np.nan)
+        if lacking := (gather.usable & ~(bottom > start)).sum():
+            raise ShotError(
+                f"{lacking} traces have no water depth, or one that is not below the receiver, so the water-bottom "
+                "reflection cannot be found. Set `water-depth`, or map the header in `read`."
+            )
+        if lacking := (gather.usable & np.isnan(gather.offset)).sum():
+            raise ShotError(f"{lacking} traces have no offset. Map the coordinates in `read`, or use `navigation`.")
+        image = 2 * bottom - depths_of(shot, "source", self.source_depth, context)
+        return BottomRays(gather.offset[gather.usable], image[gather.usable], water.velocity)
+
+    def _write(
+        self,
+        shot: Shot,
+        start: Floats,
+        picks: Mapping[str, tuple[Floats, Floats]],
+        depths: Floats,
+        known: Bools,
+        context: Context,
+    ) -> None:
+        gather: Gather = shot.gather
+        columns = {"shot": gather.shot, "cable": gather.cable, "channel": gather.channel, "start_m": start.round(3)}
+        for name, (depth, confidence) in picks.items():
+            columns |= {f"{name}_m": depth.round(3), f"{name}_confidence": confidence.round(3)}
+        columns |= {"depth_m": depths.round(3), "from_data": known.astype(int)}
+        values = zip(*(column[gather.live].tolist() for column in columns.values()), strict=True)
+        rows = [dict(zip(columns, row, strict=True)) for row in values]
+        context.write_rows(self.path or context.folder / "receiver-depths.csv", rows)

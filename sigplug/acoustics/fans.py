@@ -1,0 +1,95 @@
+"""The plane waves that may cross a panel, and the direction in three dimensions that each stands for.
+
+One streamer measures only the slowness along itself. Over level layers a ray stays in the vertical plane through
+source and receiver, so waves that are plane in radial offset have the right crossline slowness. Where a streamer passes
+beside the source they cannot describe dipping events, so waves that are plane along the streamer are added.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from sigplug.acoustics.plane_waves import Band
+from sigplug.model import Complexes, Floats
+
+_STEEPEST = np.radians(84)
+_OVERSAMPLING = 1.1
+_NEAR = 50.0  # m; inside about a wavelength of the source a cone of waves does not decay with offset
+_BACKWARD = 0.3  # the weight of waves that travel towards the source, which breaks ties between aliases
+_BESIDE = 0.9  # a streamer is beside the source where offset grows more slowly than this along it
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """Plane waves across one panel."""
+
+    directions: Floats
+    """(traces, waves, 3): the unit vector with which each wave leaves the source for each trace."""
+    delays: Floats
+    """(traces, waves) in s, from the panel's centre."""
+    spreading: Floats
+    """(traces,): a cone of plane waves decays as the root of offset."""
+    prior: Floats
+    """(waves, times): the weight of each wave at each intercept time."""
+
+    @property
+    def cosine(self) -> Floats:
+        """(waves,): of the angle from the vertical, Masoomzadeh's equation 1."""
+        return self.directions[0, :, 2]
+
+
+def fan_across(positions: Floats, spectra: Complexes, band: Band, velocity: float, depth: float) -> Fan:
+    """The waves for traces at horizontal `positions` from the source, (traces, 2) in m, by rising offset.
+
+    `depth` is half the largest vertical distance in m over which the waves will be delayed.
+    """
+    offset = np.hypot(*positions.T)
+    outward = positions / np.maximum(offset, 1e-9)[:, None]
+    spreading = np.hypot(offset, _NEAR) ** -0.5
+    wavelength = velocity / band.corners[3]
+    sines = _sines(np.ptp(offset) / 2, depth, wavelength)
+    prior = np.interp(sines, [-0.3, -0.1], [_BACKWARD, 1])[:, None]
+    axis = (positions[-1] - positions[0]) / np.hypot(*(positions[-1] - positions[0]))
+    along = positions @ axis
+    beside = bool((np.abs(along) < _BESIDE * offset)[offset > wavelength].any())
+    if beside:
+        sines = sines[sines > -0.1]
+        prior = _reachable(sines, offset, velocity * band.times)
+    horizontal = outward[:, None] * sines[:, None]
+    paths = np.outer(_centred(offset), sines)
+    if beside:
+        across = _crossline(positions - np.outer(along, axis), spectra, velocity * band.times, offset.mean())
+        inline = _sines(np.ptp(along) / 2, depth, wavelength) * np.sqrt(1 - across @ across)
+        added = np.broadcast_to(np.outer(inline, axis) + across, (len(offset), len(inline), 2))
+        horizontal = np.concatenate([horizontal, added], axis=1)
+        paths = np.hstack([paths, np.outer(_centred(along), inline)])
+        prior = np.vstack([prior, np.ones((len(inline), len(band.times)))])
+        sines = np.concatenate([sines, np.hypot(inline, np.hypot(*across))])
+    cosines = np.broadcast_to(np.sqrt(1 - sines**2)[:, None], (*paths.shape, 1))
+    return Fan(np.concatenate([horizontal, cosines], axis=2), paths / velocity, spreading / spreading.mean(), prior)
+
+
+def _centred(distance: Floats) -> Floats:
+    return distance - (distance.min() + distance.max()) / 2
+
+
+def _sines(half_width: float, depth: float, wavelength: float) -> Floats:
+    """Sines of angles close enough that neighbours differ by under half a wavelength anywhere in the panel."""
+    angles = np.linspace(-_STEEPEST, _STEEPEST, 721)
+    path = np.cumsum(np.hypot(half_width * np.cos(angles), depth * np.sin(angles))) * (angles[1] - angles[0])
+    count = max(15, int(_OVERSAMPLING * 2 * path[-1] / wavelength) | 1)
+    return np.sin(np.interp(np.linspace(path[0], path[-1], count), path, angles))
+
+
+def _reachable(sines: Floats, offset: Floats, ranges: Floats) -> Floats:
+    """1 where level layers could send a wave: no steeper, with a margin, than a straight ray of that length."""
+    length = ranges + sines[:, None] * np.ptp(offset) / 2
+    return ((sines[:, None] - 0.03) * length <= 1.1 * offset.max()).astype(float)
+
+
+def _crossline(sideways: Floats, spectra: Complexes, ranges: Floats, offset: float) -> Floats:
+    """The crossline part of a straight ray's direction, at the time by which half of the energy has arrived."""
+    energy = np.cumsum((fft.irfft(spectra, len(ranges)) ** 2).sum(axis=0, dtype=float))
+    length = ranges[np.searchsorted(energy, energy[-1] / 2)]
+    return sideways.mean(axis=0) / max(length, 1.2 * offset)

@@ -1,0 +1,117 @@
+"""Cuts a gather into short, overlapping runs of neighbouring traces, in which events are nearly plane."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigplug.errors import ShotError
+from sigplug.model import Floats, Gather, Ints
+
+FEWEST_TRACES = 6
+"""Fewer traces than this cannot tell directions apart."""
+_JUMP = 8  # a step of this many usual ones starts another line
+_OVERLAP = 1 / 3
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Usable traces on one side of the source along one line, by rising offset."""
+
+    rows: Ints
+    share: Floats
+    """Each trace's weight when panels are merged. A trace's shares sum to 1."""
+
+
+def lines(gather: Gather) -> list[Ints]:
+    """The rows of each streamer, or of each line of shots in a receiver gather, in order along it.
+
+    The order of traces in the gather has no effect. Auxiliary traces and those with no position are left out.
+    """
+    east, north = (gather.receiver_xy - gather.source_xy).T
+    order = np.lexsort((north, east, gather.channel, gather.shot, gather.cable))
+    order = order[(np.isfinite(east + north) & ~gather.auxiliary)[order]]
+    if len(order) < 2:
+        return [order]
+    steps = np.hypot(np.diff(east[order]), np.diff(north[order]))
+    breaks = (np.diff(gather.cable[order]) != 0) | (steps > _JUMP * np.median(steps))
+    return np.split(order, np.flatnonzero(breaks) + 1)
+
+
+def panels(gather: Gather, size: int) -> list[Panel]:
+    """Panels of at most `size` traces. Lines with too few usable traces get none."""
+    offset, usable = gather.offset, gather.usable
+    if lacking := (gather.live & ~np.isfinite(offset)).sum():
+        raise ShotError(
+            f"{lacking} live traces have no source or receiver position, which a plane-wave transform needs. "
+            "Map the coordinates in `read`, or merge them with `navigation`."
+        )
+    sides = [side for line in lines(gather) for side in _sides(line[usable[line]], offset)]
+    runs = [run for side in sides for run in _runs(side, size) if np.ptp(offset[run]) > 0]
+    if not runs:
+        raise ShotError(
+            f"Too few traces for a plane-wave transform: it needs {FEWEST_TRACES} usable ones at different offsets "
+            f"along one cable or shot line, and the whole gather has {usable.sum()}. Check `cable` and the gather key in `read`."
+        )
+    tapers = [np.sin(np.pi * (np.arange(len(run)) + 0.5) / len(run)) ** 2 for run in runs]
+    total = np.bincount(np.concatenate(runs), np.concatenate(tapers))
+    return [Panel(run, taper / total[run]) for run, taper in zip(runs, tapers, strict=True)]
+
+
+def _sides(line: Ints, offset: Floats) -> list[Ints]:
+    if len(line) < FEWEST_TRACES:
+        return []
+    apex = int(offset[line].argmin())
+    sides = np.split(line, [apex]) if FEWEST_TRACES <= apex <= len(line) - FEWEST_TRACES else [line]
+    return [side[np.argsort(offset[side], kind="stable")] for side in sides]
+
+
+def _runs(side: Ints, size: int) -> list[Ints]:
+    if len(side) <= size:
+        return [side]
+    count = 1 + int(np.ceil((len(side) - size) / (size * (1 - _OVERLAP))))
+    return [side[start : start + size] for start in np.rint(np.linspace(0, len(side) - size, count)).astype(int)]
+
+
+def doubts(gather: Gather, found: list[Panel], frequency: float, velocity: float, sparse: bool = True) -> list[str]:
+    """What a user should know before trusting a transform of these panels up to `frequency` in Hz.
+
+    A slant stack aliases at two traces a wavelength. A sparse transform holds until outgoing waves alias onto each
+    other, at one trace a wavelength.
+    """
+    messages, offset = [], gather.offset
+    if left := gather.usable.sum() - len(np.unique(np.concatenate([panel.rows for panel in found]))):
+        messages.append(
+            f"{left} traces lie on lines with too few traces for a plane-wave transform ({FEWEST_TRACES} at different "
+            "offsets), and were filtered one by one. Check `cable` and the coordinates in `read`."
+        )
+    spacing = max(float(np.median(np.diff(offset[panel.rows]))) for panel in found)
+    limit = velocity / (spacing * (1 if sparse else 2)) if spacing else np.inf
+    if frequency > limit:
+        messages.append(
+            f"Traces are {spacing:.3g} m apart, so steep arrivals are aliased above {limit:.0f} Hz, inside the band "
+            f"that reaches {frequency:.0f} Hz, and may get the filter of another direction. "
+            f"Lower the band or interpolate traces{'' if sparse else ', or use the least-squares method'}."
+        )
+    return messages
+
+
+def smooth_along(distance: Floats, values: Floats, weights: Floats, length: float) -> Floats:
+    """Local quadratic fits over `length` (m), which keep a slant or a curve unbiased. `distance` rises."""
+    if length <= 0 or len(values) < 3:
+        return values
+    reach = int(np.max(np.searchsorted(distance, distance + length / 2) - np.arange(len(values))))
+    index = np.arange(len(values))[:, None] + np.arange(-reach, reach + 1)
+    near = np.clip(index, 0, len(values) - 1)
+    lag = (distance[near] - distance[:, None]) / (length / 2)
+    weight = np.clip(1 - np.abs(lag) ** 3, 0, 1) ** 3 * weights[near] * (index == near)
+    powers = lag[..., None] ** np.arange(3)
+    normal = np.einsum("nk,nki,nkj->nij", weight, powers, powers)
+    normal += np.diag([1e-9, 1e-4, 1e-4]) * (weight.sum(axis=1)[:, None, None] + 1e-30)
+    moments = np.einsum("nk,nki->ni", weight * (values[near] - values[:, None]), powers)
+    return values + np.linalg.solve(normal, moments[..., None])[:, 0, 0]
+
+
+def distance_along(gather: Gather, line: Ints) -> Floats:
+    """m from the first trace of `line`."""
+    steps = np.diff(gather.receiver_xy[line] - gather.source_xy[line], axis=0)
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*steps.T))])
