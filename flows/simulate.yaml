@@ -1,6 +1,6 @@
 # Makes a survey folder with a known answer, on which the survey decks can be tried.
 version: 1
-vars: {out: survey, shots: 4, seed: 1, array: three-string, water-depth: 600, heading: 65}
+vars: {out: survey, shots: 4, seed: 1, array: three-string, source-depth: 5.5, water-depth: 750, heading: 65}
 flow:
   - simulate:
       folder: ${out}
@@ -8,6 +8,7 @@ flow:
       shots: ${shots}
       seed: ${seed}
       array: ${array}
+      source-depth: ${source-depth}
       heading: ${heading}
       length: 2000
       sea:

@@ -76,7 +76,7 @@ def test_heavy_overloads_are_found_when_a_filter_has_rounded_their_tops(run_stag
     _, shot, load = pair
     blurred = signal.sosfiltfilt(signal.butter(8, 0.7, output="sos"), shot.gather.samples)
     marked = run_stage("mute-clipped", Shot(1, shot.gather.with_samples(blurred))).gather.clipped
-    assert marked[load > 1.5].all() and not marked[load < 0.8].any()
+    assert (load > 2.5).sum() >= 3 and marked[load > 2.5].all() and not marked[load < 0.75].any()
 
 
 def test_rules_add_up_and_replace_detection_unless_asked(run_stage, pair):

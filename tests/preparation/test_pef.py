@@ -84,8 +84,11 @@ def best_match_error(result, ideal):
     return np.sqrt(1 - (16 * cross.max() / np.linalg.norm(result) / np.linalg.norm(ideal)) ** 2)
 
 
-def test_on_watsons_wedge_the_right_signature_beats_the_wrong_pressure_and_the_pef(plugins, run_stage):
-    """Watson et al. (2017), Figure 2: a 400 cu.in gun at 2000 or 1600 psi, and a signal-to-noise ratio of 2."""
+@pytest.mark.parametrize(("signal_to_noise", "margin"), [(2, 0.9), (20, 0.25)])
+def test_on_watsons_wedge_the_right_signature_beats_the_wrong_one_and_the_pef(
+    plugins, run_stage, signal_to_noise, margin
+):
+    """Watson et al. (2017), Figure 2: a 400 cu.in gun at 2000 or 1600 psi. Their signal-to-noise ratio is 2."""
     frequencies = np.fft.rfftfreq(2048, INTERVAL)
     base = np.linspace(0.31, 0.7, 60)[:, None]
     wedge = np.exp(-2j * np.pi * frequencies * base) - np.exp(-2j * np.pi * frequencies * 0.3)
@@ -95,7 +98,7 @@ def test_on_watsons_wedge_the_right_signature_beats_the_wrong_pressure_and_the_p
     def recorded(source):
         spectrum = spectrum_at(source.samples, source.interval, source.start, frequencies)
         clean = to_samples(wedge * spectrum, 2048, INTERVAL, 0)[:, :751]
-        noise = clean.std() / 2 * np.random.default_rng(0).normal(size=clean.shape)
+        noise = clean.std() / signal_to_noise * np.random.default_rng(0).normal(size=clean.shape)
         return Shot(1, Gather.from_arrays(clean + noise, INTERVAL), {"notionals": full})
 
     shaping = {"method": "vertical", "remove_ghost": False, "corners": CORNERS}
@@ -107,4 +110,4 @@ def test_on_watsons_wedge_the_right_signature_beats_the_wrong_pressure_and_the_p
             run_stage("pef", recorded(full), corners=CORNERS),
         )
     )
-    assert right < 0.9 * min(wrong, statistical)
+    assert right < margin * min(wrong, statistical)

@@ -115,3 +115,12 @@ def test_reference_headings(reference_survey, run_stage):
         headings = run_stage("rotate", shot, line).headings
         assert abs(turn(headings.source, answer["source_heading"])) < 0.5
         assert abs(turn(headings.streamer, answer["streamer_heading"])) < 0.5
+
+
+def test_nodes_are_not_taken_for_a_cable_as_the_vessel_circles_them(simulate, run_stage):
+    line, _ = simulate(shots=8, geometry="node", turn_radius=-150, length=100)
+    blind = [shot.with_gather(shot.gather.with_geometry(water_depth=np.nan)) for shot in line]
+    for shots in (line, blind):
+        headings = run_stage("rotate", shots[7], shots).headings
+        assert abs(turn(headings.source, 65 - np.degrees(7 * 25 / 150))) < 0.1
+        assert headings.streamer == headings.source

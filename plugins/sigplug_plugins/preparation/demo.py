@@ -11,12 +11,17 @@ import click
 if TYPE_CHECKING:
     from sigplug import Plugins
 
-_DECK = "published-method"
+_DECK = "deep-water"
 _SURVEY = {
-    "shots": 4,
+    "shots": 3,
     "array": "two-string",
-    "length": 1600,
-    "faults": [{"shots": 104, "cluster": 3, "pressure": 1400}],
+    "source-depth": 5.5,
+    "sea": {"depth": 800},
+    "length": 1800,
+    # Not the deck's model or calibration, so that the inversion has real work to do.
+    "model": "gilmore",
+    "model-options": {"calibration": "watson"},
+    "faults": [{"shots": 103, "cluster": 3, "pressure": 1400}],
     "truth": True,
 }
 
@@ -32,7 +37,7 @@ def demo(plugins: Plugins, folder: Path) -> None:
     import sigplug
 
     survey, out = folder / "survey", folder / "out"
-    click.echo(f"Simulating four shots in {survey}. In the last, cluster 3 leaks.", err=True)
+    click.echo(f"Simulating three shots in {survey}. In the last, cluster 3 leaks.", err=True)
     simulation: dict[str, Any] = {"vars": {"out": None}, "flow": [{"simulate": {**_SURVEY, "folder": "${out}"}}]}
     sigplug.run(simulation, {"out": survey}, plugins=plugins, quiet=True)
 

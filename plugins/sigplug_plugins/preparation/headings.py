@@ -10,6 +10,7 @@ _LEAST_MOVE = 0.5  # m; less is a repeated position
 _LINE_CHANGE = 20  # usual shot spacings
 _ZIGZAG = 10.0  # degrees between chords that no vessel turns in one shot
 _LEAST_OUTLIER = 3.0  # degrees
+_SEA_BED = 0.97  # of the water depth
 _CABLE_SPAN = 48  # receivers nearest the source
 
 
@@ -87,6 +88,11 @@ def _local_heading(times: Floats, angles: Floats) -> float:
         if abs(rate) * np.linalg.norm(lever) > 3 * scatter:
             return float(reference + angles.mean() - rate * times.mean())
     return float(reference + angles.mean())
+
+
+def on_sea_bed(gather: Gather) -> bool:
+    """Whether the receivers lie on the bottom, so that their layout says nothing of the vessel's heading."""
+    return bool(np.mean(gather.receiver_depth >= _SEA_BED * gather.water_depth) > 0.5)
 
 
 def cable_heading(gather: Gather) -> float:

@@ -11,9 +11,10 @@ import numpy as np
 from sigplug.model import Bools, Floats, Ints
 
 _SAME_LEVEL = 0.01
-_BLURRED_LEVEL = 0.15
+_BLURRED_LEVEL = 0.18
 _SPIKES = 3  # unrelated traces that may be louder than the ceiling
 _LOUD = 0.1  # of the largest swing
+_NEARLY_ALL = 0.75  # of the traces; so many equally loud ones, with no flat top, are noise or were equalised
 _MOST_EXAMINED = 32
 _FLATNESS = 0.005  # of the fall on either side of a flat top
 _COINCIDENCE = 1e-5
@@ -56,9 +57,14 @@ def find_overloaded(samples: Floats, live: Bools, offset: Floats, drop: Floats) 
                 inferred |= unshifted >= (1 - _SAME_LEVEL) * np.median(unshifted[sharing])
     if not (seen | inferred).any():
         inferred = loudness >= _blurred_ceiling(loudness, distance, offset[rows] < drop[rows])
-    # When most traces are equally loud and none is flat, they hold only noise, or were scaled to one peak.
-    marked[rows] = seen if inferred.sum() > live.sum() / 2 else seen | inferred
+    equalised = _all_alike(np.maximum(highest, -lowest)[live])
+    marked[rows] = seen if equalised or inferred.sum() > _NEARLY_ALL * live.sum() else seen | inferred
     return marked
+
+
+def _all_alike(peaks: Floats) -> bool:
+    """Whether each trace was scaled to one peak, which is then no sign of an overload."""
+    return bool(np.mean(peaks >= (1 - _SAME_LEVEL) * peaks.max()) > _NEARLY_ALL)
 
 
 def _lower_rail(peak: Floats, opposite: Floats) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -14,6 +14,13 @@ if TYPE_CHECKING:
     from sigplug import Context, Shot
 
 _LARGEST_FEATHER = 25.0  # degrees
+
+
+class _Track(NamedTuple):
+    headings: dict[int, float]
+    """By shot number."""
+    fixed: bool
+    """Whether the receivers stay put while the source moves."""
 
 
 class Rotate(Stage):
@@ -36,32 +43,36 @@ class Rotate(Stage):
     )
     smoothing: int = Field(11, ge=1, le=1001, description="The number of shots over which the track is smoothed.")
 
-    def prepare(self, context: Context) -> dict[int, float]:
+    def prepare(self, context: Context) -> _Track:
         import numpy as np
 
         from sigplug_plugins.preparation.headings import track_headings
 
+        spreads = [entry.receiver_xy for entry in context.line]
+        fixed = len(set(spreads)) == 1 < len({entry.source_xy for entry in context.line})
         if self.source_heading is not None or not context.line:
-            return {}
+            return _Track({}, fixed)
         positions = np.array([entry.source_xy for entry in context.line], float)
         sources = np.array([entry.source_id for entry in context.line])
         headings = track_headings(positions, sources, self.smoothing)
-        return {entry.number: float(heading) for entry, heading in zip(context.line, headings, strict=True)}
+        return _Track(dict(zip((entry.number for entry in context.line), headings.tolist(), strict=True)), fixed)
 
     def run(self, shot: Shot, context: Context) -> Shot:
         import numpy as np
 
         from sigplug import Headings
-        from sigplug_plugins.preparation.headings import cable_heading, turn
+        from sigplug_plugins.preparation.headings import cable_heading, on_sea_bed, turn
 
-        cables = cable_heading(shot.gather) if self.streamer_heading is None else self.streamer_heading
+        cables = self.streamer_heading
+        if cables is None:
+            cables = np.nan if context.prepared.fixed or on_sea_bed(shot.gather) else cable_heading(shot.gather)
         source = self._source_heading(shot, cables, context)
         streamer = source if np.isnan(cables) else cables
         if self.streamer_heading is None and abs(turn(source, streamer)) > 90:
             streamer += 180  # channels are numbered from the tail
         result = shot.with_products(headings=Headings(source % 360, streamer % 360))
         if self.source_heading is None and not np.isnan(cables):
-            self._doubt(result, abs(turn(source, streamer)), context)
+            self._doubt(result, abs(float(turn(source, streamer))), context)
         return result
 
     def _source_heading(self, shot: Shot, cables: float, context: Context) -> float:
@@ -75,13 +86,13 @@ class Rotate(Stage):
             return cables
         if self.source_heading is not None:
             return self.source_heading
-        for heading in (receiver_gather_heading(shot.gather), context.prepared.get(shot.number, np.nan)):
+        for heading in (receiver_gather_heading(shot.gather), context.prepared.headings.get(shot.number, np.nan)):
             if np.isfinite(heading):
                 return float(heading)
         remedy = "Give rotate's 'source-heading' in degrees clockwise from grid north"
         if np.isfinite(cables):
             remedy += f", or as 'streamer' to take the cables' {cables:.1f}"
-        if np.isfinite(list(context.prepared.values())).any():
+        if np.isfinite(list(context.prepared.headings.values())).any():
             raise ShotError(f"Shot {shot.number} has no position, or none near another shot's. {remedy}.")
         if not np.isfinite(shot.gather.source_xy).any():
             raise InputError(

@@ -38,9 +38,9 @@ def sum_images(
                 gain = gains[trace, image, block]
                 rise = (gains[trace, image, block + 1] - gain) / BLOCK
                 for lane in range(BLOCK):
-                    k = np.uint64(block * BLOCK + lane)
+                    column = np.uint64(block * BLOCK + lane)  # unsigned, so that the loop vectorises
                     weight = gain + rise * lane
-                    total[trace, k] += complex(weight * sum_real[k], weight * sum_imaginary[k])
+                    total[trace, column] += complex(weight * sum_real[column], weight * sum_imaginary[column])
     return total
 
 

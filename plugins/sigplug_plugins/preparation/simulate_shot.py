@@ -82,13 +82,13 @@ def simulate_shot(survey: Simulate, number: int, array: SourceArray, model: Bubb
 
 
 def ideal_designature(shot: SimulatedShot) -> Floats:
-    """mbar from a zero-phase point source of 1 bar m with no ghost, at the depth of the shallowest guns."""
-    images = [image for image in (*DIRECT, *shot.echoes) if image.source_sign < 0]
+    """mbar from a zero-phase point source of 1 bar m with no ghost, at the shallowest guns' depth: echoes only."""
+    images = [image for image in shot.echoes if image.source_sign < 0]
     return _from_point_source(shot, shot.notionals.position[:, 2].min(), shot.layout.true_position, images)
 
 
 def ideal_upgoing(shot: SimulatedShot) -> Floats:
-    """The same with no receiver ghost or direct wave, and with source and receivers at the sea surface."""
+    """The same with no receiver ghost, and with source and receivers at the sea surface."""
     images = [image for image in shot.echoes if image.source_sign < 0 and image.receiver_sign < 0]
     return _from_point_source(shot, 0.0, shot.layout.true_position * [1, 1, 0], images)
 
