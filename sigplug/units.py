@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
-
 BAR = 1e5
 PSI = 6894.757293168
 CUBIC_INCH = 1.6387064e-5
@@ -57,6 +55,11 @@ class Unit:
             raise ValueError(f"'{value}' is not a number; write it as 2.5 or as 2.5 {self.symbol}")
         return convert(float(match[1]), match[2] or self.symbol, self.symbol)
 
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        return core_schema.no_info_before_validator_function(self.parse, handler(source))
+
 
 @dataclass(frozen=True)
 class FileRole:
@@ -65,14 +68,14 @@ class FileRole:
     role: Literal["input", "output"]
 
 
-Milliseconds = Annotated[float, Unit("ms"), BeforeValidator(Unit("ms").parse)]
-Metres = Annotated[float, Unit("m"), BeforeValidator(Unit("m").parse)]
-Hertz = Annotated[float, Unit("Hz"), BeforeValidator(Unit("Hz").parse)]
-CubicInches = Annotated[float, Unit("cu.in"), BeforeValidator(Unit("cu.in").parse)]
-Psi = Annotated[float, Unit("psi"), BeforeValidator(Unit("psi").parse)]
-MetresPerSecond = Annotated[float, Unit("m/s"), BeforeValidator(Unit("m/s").parse)]
-Degrees = Annotated[float, Unit("deg"), BeforeValidator(Unit("deg").parse)]
-Decibels = Annotated[float, Unit("dB"), BeforeValidator(Unit("dB").parse)]
+Milliseconds = Annotated[float, Unit("ms")]
+Metres = Annotated[float, Unit("m")]
+Hertz = Annotated[float, Unit("Hz")]
+CubicInches = Annotated[float, Unit("cu.in")]
+Psi = Annotated[float, Unit("psi")]
+MetresPerSecond = Annotated[float, Unit("m/s")]
+Degrees = Annotated[float, Unit("deg")]
+Decibels = Annotated[float, Unit("dB")]
 
 InputPath = Annotated[Path, FileRole("input")]
 """A file that must exist, or a glob pattern that must match."""

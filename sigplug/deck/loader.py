@@ -52,7 +52,7 @@ def load_plan(
     if isinstance(top["flow"].value, list):
         check_order(flow, top["flow"].line, plugins, problems)
     policy = _policy(top.get("on-error", _NOTHING), flow, builder, variables, problems)
-    out = _out(variables, base, problems)
+    out = _out(variables, base, flow, plugins, problems)
     steps = flow.all_steps()
     inputs = list(dict.fromkeys(file for step in steps for path in step.inputs for file in matching_files(path)))
     check_outputs(steps, [*inputs, *plugins.files, *([file] if file else [])], out, problems)
@@ -143,16 +143,23 @@ def _policy(node: Node, flow: Flow, builder: FlowBuilder, variables: Variables, 
     return Policy(settings.otherwise, settings.mark_byte)
 
 
-def _out(variables: Variables, base: Path, problems: Problems) -> Path:
+def _out(variables: Variables, base: Path, flow: Flow, plugins: Plugins, problems: Problems) -> Path:
     node = _expanded(Node("${out}"), variables)
     if not isinstance(node.value, str) or "\0" in node.value:
         if node is not _NOTHING:
             problems.add(0, "the variable 'out' should be the path of a folder.")
         return base / "out"
     out = absolute(node.value, node.base or base)
+    if any(out in step.outputs for step in flow.steps()) and _names_traces(out, plugins):
+        out = out.with_name(f"{out.name}.run")
     if problem := folder_problem(out):
-        problems.add(0, f"the variable 'out': {problem}")
+        problems.add(0, f"the variable 'out' names the run's folder, but {problem}")
     return out
+
+
+def _names_traces(path: Path, plugins: Plugins) -> bool:
+    formats = [item for rivals in plugins.offers("format").values() for item in rivals.values()]
+    return any(path.suffix.lower() in item.suffixes for item in formats)
 
 
 def _without_source(entries: list[Entry], plugins: Plugins) -> list[Entry]:

@@ -83,6 +83,8 @@ class _Run:
             self._guard.protect(path)
         planned = [int(entry.number) for entry in job.entries]
         self._header = manifest.describe(self._plan, self._line.inputs, planned, self._line.warnings)
+        if not resume:
+            self._mention_unfinished()
         if not (resume and self._take_up()):
             self._start_afresh()
         try:
@@ -113,6 +115,12 @@ class _Run:
         total = len(old["planned"])
         self._reporter.say(f"Resuming: {total - len(self._ledger.unfinished(total))} of {total} shots are finished.")
         return True
+
+    def _mention_unfinished(self) -> None:
+        with suppress(InputError):
+            old, joined = manifest.read_header(self._store), Journal(self._store.journal).joined
+            if old and old["status"] != "finished" and joined:
+                self._reporter.say(f"Starting again: without --resume, the unfinished run's {joined} shots are redone.")
 
     def _start_afresh(self) -> None:
         clear(self._store)

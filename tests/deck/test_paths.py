@@ -69,3 +69,8 @@ def test_paths_that_cannot_work(workshop, flow, words):
     touch(workshop.folder, "in.toy")
     (problem,) = workshop.problems(f"flow: {flow}")
     assert words in problem
+
+
+def test_out_may_name_the_one_file_that_a_deck_writes(workshop):
+    folder = workshop.run("flow: [count, save: {path: '${out}'}]", {"out": "line.toy"})
+    assert (workshop.folder / "line.toy").is_file() and folder.path.name == "line.toy.run"

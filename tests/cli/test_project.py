@@ -1,0 +1,81 @@
+"""The docs and the packaging keep up with the code."""
+
+import configparser
+import fnmatch
+import re
+from pathlib import Path
+
+import pytest
+
+import sigplug
+from sigplug import hookspecs
+from sigplug.deck import reference
+from sigplug.deck.shipped import shipped_decks
+from sigplug.registry import HOOKS
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def bundled():
+    installed = sigplug.Plugins()
+    return sigplug.Plugins([name for name in installed.names() if not installed.version(name).startswith("sigplug ")])
+
+
+def test_every_bundled_plugin_loads(bundled):
+    for kind in HOOKS:
+        assert all(len(rivals) == 1 for rivals in bundled.offers(kind).values())
+    assert bundled.broken == {}
+
+
+def test_the_stage_reference_is_current(bundled):
+    current = (ROOT / "docs/stages.md").read_text(encoding="utf-8") == reference.markdown(bundled)
+    assert current, "run: sigplug stages --markdown > docs/stages.md"
+
+
+def test_every_stage_and_parameter_has_help(bundled):
+    for kind in ("stage", "bubble model"):
+        for name, (_, declaration) in reference.declared(bundled, kind).items():
+            assert reference.summary(declaration), name
+            assert [item.name for item in reference.parameters(declaration) if not item.description] == [], name
+
+
+def test_every_hook_and_public_name_is_documented():
+    hooks = [name for name in vars(hookspecs) if name.startswith("sigplug_")]
+    assert sorted(hooks) == sorted(HOOKS.values())
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    assert [name for name in (*hooks, *sigplug.__all__) if f"`{name}`" not in page] == []
+    assert all(getattr(sigplug, name) for name in sigplug.__all__)
+
+
+def test_the_wheel_would_hold_every_package_and_data_file():
+    setup = configparser.ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    listed, patterns = setup["options"]["packages"].split(), setup["options.package_data"]["*"].split(", ")
+    for top, folder in (line.split(" = ") for line in setup["options"]["package_dir"].strip().splitlines()):
+        for file in (ROOT / folder).rglob("*.*"):
+            if file.is_file() and not {"__pycache__", "out"} & set(file.relative_to(ROOT).parts):
+                home = next(parent for parent in file.parents if (parent / "__init__.py").exists())
+                assert ".".join([top, *home.relative_to(ROOT / folder).parts]) in listed
+                inside = file.relative_to(home).as_posix()
+                assert inside == f"{file.stem}.py" or any(fnmatch.fnmatch(inside, wanted) for wanted in patterns), file
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_shipped_decks_and_the_documented_one_lack_only_their_files(workshop):
+    for deck in [*shipped_decks(), workshop.deck(blocks("decks.md", "yaml")[0])]:
+        try:
+            sigplug.check(deck)
+        except sigplug.InputError as error:
+            assert all("there is no file" in problem for problem in str(error).splitlines()), error
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_python_page_runs(workshop):
+    names = {}
+    for block in blocks("python.md", "python"):
+        exec(block, names)
+    assert names["folder"].status == "finished" and set(names["ends"]) == {"modelled", "measured"}
