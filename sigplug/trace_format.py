@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from sigplug.files import Delivery
     from sigplug.model import Gather
 
 
@@ -69,6 +71,22 @@ class TraceFormat(ABC):
 
     name: str
     suffixes: tuple[str, ...] = ()
+    options: Mapping[str, Sequence[str]] = MappingProxyType({})
+    """The options that `encode` takes, each with its allowed values, or with none if any will do."""
+    stream_options: tuple[str, ...] = ()
+    """Further options for `deliver`, or ones that by this format's conventions need no `output.` before them."""
+    par_in_place: bool = False
+    """Whether, in a filter, a `par=` file overrides the words before it."""
+
+    def option_problems(self, options: Mapping[str, Any], stream: bool = False) -> Iterator[tuple[str, str]]:
+        """(option, message) for each that this format does not take."""
+        for key, value in options.items():
+            allowed = self.options.get(key)
+            if allowed is None and not (stream and key in self.stream_options):
+                takes = ", ".join(name.replace("_", "-") for name in self.options) or "none"
+                yield key, f"{self.name} has no option '{key.replace('_', '-')}'; it takes {takes}."
+            elif allowed and value not in allowed:
+                yield key, f"{self.name} cannot be written as '{value}'; use {' or '.join(allowed)}."
 
     @abstractmethod
     def recognises(self, path: Path) -> bool:
@@ -87,3 +105,8 @@ class TraceFormat(ABC):
     ) -> Mapping[Path, bytes]:
         """Small files that can be written only at the end, from the trace count and the first chunk's layout."""
         return {}
+
+    def deliver(self, delivery: Delivery) -> None:
+        """Ends a filter by sending the finished file down the stream. The default copies it, in gather order."""
+        with delivery.written.open("rb") as written:
+            shutil.copyfileobj(written, delivery.stream)

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _HOMES = {
+    "Delivery": "delivery",
     "GatherFile": "gather_file",
     "HeaderMap": "settings",
     "MAX_SAMPLES": "limits",
@@ -21,6 +22,7 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from sigplug.files.delivery import Delivery as Delivery
     from sigplug.files.gather_file import GatherFile as GatherFile
     from sigplug.files.limits import MAX_SAMPLES as MAX_SAMPLES
     from sigplug.files.opening import format_for as format_for

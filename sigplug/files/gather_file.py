@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ValidationError
 
 from sigplug.context import ShotEntry
 from sigplug.errors import InputError
@@ -45,6 +44,11 @@ class Locator:
     parts: Sequence[tuple[TraceFile, Rows]]
     decoder: _Decoder
 
+    @property
+    def by_shot(self) -> bool:
+        """Whether the gather's number is a shot number."""
+        return self.decoder.reading.gather_by == ("shot",)
+
     def headers(self) -> NDArray[np.uint8]:
         """The raw trace headers."""
         return _joined([file.headers(np.asarray(rows)) for file, rows in self.parts])
@@ -61,7 +65,7 @@ class Locator:
             starts = np.full(len(headers), reading.start / 1000)
         if reading.polarity == "reversed":
             np.negative(samples, out=samples)
-        origin = {**file.origin, **self.decoder.origin}
+        origin = {**file.origin, **self.decoder.origin, "regrouped": self._regrouped()}
         if np.ptp(starts) > 0:
             samples = align(samples, starts, file.interval, str(file.path))
             origin["aligned"] = _alignment(file, headers, starts, samples.shape[1])
@@ -85,6 +89,12 @@ class Locator:
             instrument=self.decoder.instrument,
             origin=origin,
         )
+
+    def _regrouped(self) -> bool:
+        """Whether the traces of other shots lay among these in the file."""
+        several_runs = len(self.parts) > len({id(file) for file, _ in self.parts})
+        gaps = any(rows[-1] - rows[0] >= len(rows) for _, rows in self.parts)
+        return self.by_shot and self.decoder.reading.traces == "all" and bool(several_runs or gaps)
 
     def _auxiliary(self, codes: Ints) -> Bools:
         if self.decoder.auxiliary_is_data:
@@ -111,15 +121,6 @@ def _alignment(file: TraceFile, headers: NDArray[np.uint8], starts: Floats, leng
     return None
 
 
-def parse_reading(options: Mapping[str, Any]) -> Reading:
-    """The reading options, checked."""
-    try:
-        return Reading(**options)
-    except ValidationError as error:
-        faults = [f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors()]
-        raise InputError("Bad reading options. " + "; ".join(faults)) from None
-
-
 class GatherFile:
     """The gathers in a file, a list of files or a pattern. `options` are the fields of `Reading`, in its units.
 
@@ -129,7 +130,7 @@ class GatherFile:
     def __init__(
         self, path: Paths, plugins: Plugins | None = None, *, instrument: Wavelet | None = None, **options: Any
     ) -> None:
-        reading, plugins = parse_reading(options), plugins or Plugins()
+        reading, plugins = Reading.parse(options), plugins or Plugins()
         opened = [open_traces(each, plugins, reading) for each in expand(path)]
         self.files = [file for _, file in opened]
         self.path: Path = self.files[0].path

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
+from sigplug.errors import InputError
 from sigplug.files.limits import MAX_SAMPLES
 from sigplug.stage import Settings
 from sigplug.units import InputPath, Milliseconds, Unit
@@ -179,6 +181,23 @@ class Reading(Settings):
             if key not in HeaderMap.model_fields and not 1 <= int(_byte(key)) <= 239:
                 raise ValueError(f"gather-by: byte {key} is outside the 240-byte trace header")
         return self
+
+    @staticmethod
+    def parse(options: Mapping[str, Any]) -> Reading:
+        """The settings, or an InputError that says what is wrong with them."""
+        from sigplug.validation import explain
+
+        try:
+            return Reading.model_validate(options)
+        except ValidationError as error:
+            raise InputError("\n".join(text for _, text in explain(error, Reading, dict(options)))) from None
+
+    @staticmethod
+    def from_words(words: Sequence[str]) -> dict[str, Any]:
+        """Options from the `key=value` words of a command line."""
+        from sigplug.filter.parameters import as_parameters, read_words
+
+        return as_parameters(read_words(words, par_in_place=True), Reading)
 
     def key_words(self) -> list[Word]:
         """The header words that `gather_by` names."""

@@ -11,7 +11,7 @@ import numpy as np
 from sigplug.errors import InputError
 from sigplug.files.gather_file import GatherFile
 from sigplug.files.opening import format_for
-from sigplug.files.settings import pascals_in
+from sigplug.files.settings import Reading, pascals_in
 from sigplug.model import Wavelet
 from sigplug.registry import Plugins
 from sigplug.tables.series import read_series
@@ -67,9 +67,7 @@ def _read(
         wavelet, unit = _trace(GatherFile(path, plugins, interval=interval, start=start, **options), trace), ""
     else:
         seconds = [None if value is None else value / 1000 for value in (interval, start)]
-        wavelet, unit = read_series(path, trace, *seconds)
-        if options.get("polarity") == "reversed":
-            wavelet = replace(wavelet, samples=-wavelet.samples)
+        wavelet, unit = read_series(path, trace, seconds[0], seconds[1], Reading.parse(options).polarity)
     if not np.isfinite(wavelet.samples).all() or not wavelet.samples.any():
         raise InputError(f"{path}: the series is all zero, or has values that are not numbers. Check the export.")
     return wavelet, unit

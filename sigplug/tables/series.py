@@ -19,9 +19,10 @@ _KEY_LINE = re.compile(r"(?m)^[ \t\"]*#[ \t]*([^=:\n]{1,80})[=:][ \t]*(.*?)[ \t\
 _KEYS = {
     "interval": r"dt|sampl(e|ing)(interval|rate|period)|interval|timestep",
     "zero": r"iz|(index|sample)of(time)?zero(time)?|(time)?zero(time)?(index|sample)",
-    "start": r"t0|start(time)?|timeoffirstsample",
+    "start": r"t0|(record)?start(time)?|timeoffirstsample",
     "count": r"ns|n(umber|o|um)?(of)?samples|samples|samplecount",
     "unit": r"un|(amplitude)?units?",
+    "polarity": r"polarity",
 }
 _TIME_HEADING = re.compile(r"(?i)\W*(?:(?:times?|twt|t)(?![a-z])[\W_]*(?:in\b)?(.*)|(m?s|m?sec|seconds)\W*)")
 _COUNTER_HEADING = re.compile(r"(?i)\W*(sample|index|n|i|no)([\W_]*(no|number|index))?\W*|")
@@ -39,8 +40,10 @@ class _Columns:
     lines: list[int]
 
 
-def read_series(path: Path, column: int | None, interval: float | None, start: float | None) -> tuple[Wavelet, str]:
-    """The series, and the amplitude unit that the file states or ''. `interval` and `start` (s) override its own."""
+def read_series(
+    path: Path, column: int | None, interval: float | None, start: float | None, polarity: str | None
+) -> tuple[Wavelet, str]:
+    """The series, and the amplitude unit that the file states or ''. Arguments override its own; times are in s."""
     text = read_text(path)
     keys = _header_keys(text)
     columns = _columns(path, text, single="interval" in keys)
@@ -54,6 +57,8 @@ def read_series(path: Path, column: int | None, interval: float | None, start: f
         step, first = _time_axis(path, columns, time, interval)
     else:
         step, first = _stated_axis(path, keys, interval)
+    if polarity == "reversed" or (polarity is None and _states_reversed(path, keys)):
+        samples = -samples
     in_heading = _AMPLITUDE_UNIT.search(columns.headings[amplitude])
     unit = keys["unit"][1] if "unit" in keys else in_heading[1] if in_heading else ""
     return Wavelet(samples, step, first if start is None else start), re.sub(r"(?i)[\s-]*met(re|er)s?$", " m", unit)
@@ -68,6 +73,16 @@ def _header_keys(text: str) -> dict[str, tuple[str, str]]:
             if re.fullmatch(pattern, bare):
                 found[key] = (name.strip(), value)
     return found
+
+
+def _states_reversed(path: Path, keys: dict[str, tuple[str, str]]) -> bool:
+    """Gundalf writes 'Non-SEG (onset positive)' or 'SEG (onset negative)'."""
+    stated = keys.get("polarity", ("", ""))[1].lower()
+    if not stated or re.search(r"non-?seg|positive", stated):
+        return False
+    if re.search(r"negative|^seg$", stated):
+        return True
+    raise InputError(f"{path} states the polarity '{stated}', which is unclear. Set `polarity`: normal or reversed.")
 
 
 def _key_number(path: Path, name: str, value: str) -> tuple[float, str]:
@@ -106,10 +121,11 @@ def _stated_axis(path: Path, keys: dict[str, tuple[str, str]], interval: float |
             raise InputError(f"{path} states a sample interval of {step:g}. Give the right one as `interval`, in ms.")
         scale = 1 / step**2 if unit == "hz" else _seconds_in(path, unit, step)
         interval = step * scale
-    if "start" in keys:
+    zero = _key_number(path, *keys["zero"])[0] if "zero" in keys else 0
+    if "start" in keys and not zero:
         first, unit = _key_number(path, *keys["start"])
         return interval, first * (_seconds_in(path, unit, 0) if unit else scale)
-    return interval, (0.0 - _key_number(path, *keys["zero"])[0] * interval if "zero" in keys else 0.0)
+    return interval, 0.0 - zero * interval
 
 
 def _time_axis(path: Path, columns: _Columns, time: int, interval: float | None) -> tuple[float, float]:

@@ -2,18 +2,33 @@
 
 from __future__ import annotations
 
-from sigplug import Stage, TraceFormat, hookimpl
+from typing import TYPE_CHECKING
+
+from sigplug import hookimpl
+
+if TYPE_CHECKING:
+    import click
+
+    from sigplug import Stage, TraceFormat
 
 
 @hookimpl
 def sigplug_stages() -> list[type[Stage]]:
+    from sigplug_plugins.formats.navigation import Navigation
     from sigplug_plugins.formats.stages import ImportSignature, Read, ReadSourceArray, Write
 
-    return [Read, Write, ReadSourceArray, ImportSignature]
+    return [Read, Write, ReadSourceArray, ImportSignature, Navigation]
 
 
 @hookimpl
 def sigplug_formats() -> list[TraceFormat]:
-    from sigplug_plugins.formats.formats import Segy, SeismicUnix
+    from sigplug_plugins.formats.formats import Rsf, Segy, SeismicUnix
 
-    return [Segy(), SeismicUnix()]
+    return [Segy(), SeismicUnix(), Rsf()]
+
+
+@hookimpl
+def sigplug_commands() -> list[click.Command]:
+    from sigplug_plugins.formats.info import info
+
+    return [info]

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, get_args
 
 from sigplug import Chunk, TraceFile, TraceFormat
+from sigplug.files import SampleFormat
+from sigplug_plugins.formats.rsf_header import is_rsf
 from sigplug_plugins.formats.segy_header import FILE_HEADER_BYTES, TEXT_BYTES, BinaryHeader, is_text
 
 if TYPE_CHECKING:
+    from sigplug.files import Delivery
     from sigplug.model import Gather
+
+_BYTE_ORDERS = ("big", "little")
 
 
 class Segy(TraceFormat):
@@ -18,13 +24,14 @@ class Segy(TraceFormat):
 
     name = "segy"
     suffixes = (".sgy", ".segy", ".seg")
+    options = MappingProxyType({"sample_format": get_args(SampleFormat), "byte_order": _BYTE_ORDERS, "text": ()})
 
     def recognises(self, path: Path) -> bool:
         from sigplug_plugins.formats.su import is_su
 
         with path.open("rb") as stream:
             start = stream.read(FILE_HEADER_BYTES)
-        if len(start) < FILE_HEADER_BYTES or b"in=" in start[: start.find(b"\x0c\x0c\x04") + 1]:
+        if len(start) < FILE_HEADER_BYTES or is_rsf(path):
             return False
         binary = start[TEXT_BYTES:]
         if is_text(start[:TEXT_BYTES]):
@@ -43,17 +50,23 @@ class Segy(TraceFormat):
 
         return [encode_segy(gather, path, options)]
 
+    def deliver(self, delivery: Delivery) -> None:
+        from sigplug_plugins.formats.segy_reader import open_segy
+
+        open_segy(delivery.written, {"salvage": True}).copy_to(delivery.stream, delivery.rows)
+
 
 class SeismicUnix(TraceFormat):
     """Seismic Unix, in either byte order."""
 
     name = "su"
     suffixes = (".su",)
+    options = MappingProxyType({"sample_format": ("ieee",), "byte_order": _BYTE_ORDERS})
 
     def recognises(self, path: Path) -> bool:
         from sigplug_plugins.formats.su import is_su
 
-        return is_su(path)
+        return is_su(path) and not is_rsf(path)
 
     def open(self, path: Path, options: Mapping[str, Any]) -> TraceFile:
         from sigplug_plugins.formats.su import open_su
@@ -64,3 +77,43 @@ class SeismicUnix(TraceFormat):
         from sigplug_plugins.formats.su import encode_su
 
         return [encode_su(gather, path, options)]
+
+    def deliver(self, delivery: Delivery) -> None:
+        from sigplug_plugins.formats.su import open_su
+
+        open_su(delivery.written, {}).copy_to(delivery.stream, delivery.rows)
+
+
+class Rsf(TraceFormat):
+    """Madagascar's regularly sampled format, as a pair of files or as one stream."""
+
+    name = "rsf"
+    suffixes = (".rsf",)
+    options = MappingProxyType({"form": ("native", "xdr", "ascii"), "datapath": (), "tfile": (), "text": ()})
+    stream_options = ("datapath", "form", "out", "--out")
+    par_in_place = True
+
+    def recognises(self, path: Path) -> bool:
+        return is_rsf(path)
+
+    def open(self, path: Path, options: Mapping[str, Any]) -> TraceFile:
+        from sigplug_plugins.formats.rsf_reader import RsfFile
+
+        return RsfFile(path, options)
+
+    def encode(self, gather: Gather, path: Path, options: Mapping[str, Any]) -> Sequence[Chunk]:
+        from sigplug_plugins.formats.rsf_writer import encode_rsf
+
+        return encode_rsf(gather, path, options)
+
+    def sidecars(
+        self, path: Path, traces: int, layout: Mapping[str, Any], options: Mapping[str, Any]
+    ) -> Mapping[Path, bytes]:
+        from sigplug_plugins.formats.rsf_writer import rsf_headers
+
+        return rsf_headers(path, traces, layout, options)
+
+    def deliver(self, delivery: Delivery) -> None:
+        from sigplug_plugins.formats.rsf_writer import deliver_rsf
+
+        deliver_rsf(delivery)

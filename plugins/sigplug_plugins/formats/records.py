@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,7 +80,7 @@ class Layout:
         with self.path.open("rb") as stream:
             return [self._count_at(stream, self.offset + int(row) * self.stride) for row in rows]
 
-    def _count_at(self, stream: Any, position: int) -> int:
+    def _count_at(self, stream: BinaryIO, position: int) -> int:
         stream.seek(position + COUNT_BYTE - 1)
         return int.from_bytes(stream.read(2), "big" if self.order == ">" else "little")
 
@@ -204,6 +204,15 @@ class RecordFile(TraceFile):
                 stream.seek(position + layout.header_bytes * samples)
                 size = count * sample_formats.width(layout.sample_format) if samples else HEADER_BYTES
                 yield slice(at, at + 1), np.frombuffer(stream.read(size), np.uint8)[None]
+
+    def copy_to(self, stream: BinaryIO, rows: NDArray[np.integer] | None) -> None:
+        """Writes the file out as it is, but with its traces in the order `rows` if that names them all."""
+        layout = self._layout
+        rows = rows if rows is not None and len(rows) == self.traces else np.arange(self.traces)
+        with self.path.open("rb") as file:
+            stream.write(file.read(layout.offset))
+        for _, raw in mapped_rows(self.path, layout.offset, layout.stride, rows, slice(0, layout.stride)):
+            stream.write(raw.data)
 
     def probe_rows(self, most: int = _PROBES) -> NDArray[np.int64]:
         """Rows from all through the file."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -96,12 +97,25 @@ class Write(Stage):
     tfile: OutputPath | None = Field(None, description="RSF's trace-header file; NAME_hdr.rsf by default.")
 
     def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
-        return _format_problems(self.format, plugins)
+        if problems := list(_format_problems(self.format, plugins)):
+            return problems
+        faults = plugins.format(self._format(plugins)).option_problems(self._options())
+        return [(option.replace("_", "-"), message) for option, message in faults]
 
     def run(self, shot: Shot, context: Context) -> Shot:
-        options = self.model_dump(mode="json", exclude={"path", "format"}, exclude_none=True)
-        context.write_traces(self.path, shot.gather, self._format(context.plugins), **options)
+        format = self._format(context.plugins)
+        if format == "su" and shot.gather.origin.get("feet") and not shot.gather.origin.get("su"):
+            context.warn(f"SU cannot say that the headers are in feet. Read {self.path} with `length-unit: ft`.")
+        if shot.gather.origin.get("regrouped"):
+            context.warn(
+                f"The input's shots are interleaved, and {self.path} has them in shot order (see `gather-by`)."
+            )
+        context.write_traces(self.path, shot.gather, format, **self._options())
         return shot
+
+    def _options(self) -> dict[str, Any]:
+        options = self.model_dump(mode="json", exclude={"path", "format"}, exclude_none=True)
+        return options | ({"datapath": f"{self.datapath}{os.sep}"} if self.datapath else {})
 
     def run_skipped(self, shot: Shot, context: Context) -> None:
         self.run(shot, context)
@@ -148,7 +162,9 @@ class ImportSignature(Stage):
     )
     start: Milliseconds | None = Field(None, description="The time of the first sample, in place of the file's.")
     unit: str | None = Field(None, description="The amplitude unit. By default, what the file states, or else bar m.")
-    polarity: Literal["normal", "reversed"] = Field("normal", description="'reversed' if compression is negative.")
+    polarity: Literal["normal", "reversed"] | None = Field(
+        None, description="'reversed' if compression is negative. By default, what a text file states, or else normal."
+    )
 
     def prepare(self, context: Context) -> Wavelet:
         from sigplug.files import read_signature
