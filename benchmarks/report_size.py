@@ -55,7 +55,7 @@ def long_run(summary, detail, length):
 
     summaries = (summary | {"branches": list(map(scattered, summary["branches"]))} for _ in range(length))
     records = (Record(number, "main", values) for number, values in enumerate(summaries, 1001))
-    return Run(line.Line.from_records(records), lambda name, shot: [Record(shot, "main", detail)])
+    return Run(line.Line.from_records(records), lambda name, shot: [Record(shot, "main", detail)] if shot else [])
 
 
 def opening_times(browser, path):

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 
 from sigplug import Record
-from sigplug_plugins.qc.attention import concerns, shots_to_show
+from sigplug_plugins.qc.attention import concerns, shots_to_show, verdict
 from sigplug_plugins.qc.line import Line, summary_from_figures
 from sigplug_plugins.qc.run import Run, Trouble
+from sigplug_plugins.qc.source_qc_findings import Finding
 from sigplug_plugins.qc.words import shot_ranges
 
 HEALTHY = np.random.default_rng(0).normal(0.1, 0.01, 1000)
@@ -18,7 +21,9 @@ def run_with(values, name="misfit", troubles=()):
 
 
 def test_a_healthy_line_raises_nothing():
-    assert concerns(run_with(HEALTHY)) == []
+    run = run_with(HEALTHY)
+    assert concerns(run) == []
+    assert verdict(run, []) == "No shot stands out."
 
 
 def test_outliers_are_named_worst_first_and_shown_with_an_even_sample():
@@ -44,9 +49,26 @@ def test_reversed_polarity_is_suggested():
 
 
 def test_one_fault_on_many_shots_is_told_once_and_failures_come_first():
-    troubles = [Trouble(shot, "done", "", [f"The fit stalled at {shot / 7:.1f}%."]) for shot in range(300)]
+    troubles = [Trouble(shot, "done", "", [f"invert: it stalled at {shot / 7:.1f}%."]) for shot in range(300)]
     found = concerns(run_with(HEALTHY, troubles=[*troubles, Trouble(2000, "skipped", "read: no traces", [])]))
     assert [(concern.title, len(concern.shots)) for concern in found] == [("Skipped", 1), ("Warning", 300)]
+
+
+def test_a_gun_fault_is_told_once_with_the_branches_that_see_it():
+    run = run_with(HEALTHY)
+    leak = Finding("nfh", 7, "air leak", 400, 999, "period -7%")
+    run.gun_faults.update(
+        nfh=[leak],
+        joint=[replace(leak, branch="joint", first_shot=401)],
+        inversion=[Finding("inversion", 2, "misfire", 5, 5, "late")],
+    )
+    first, second = found = concerns(run)
+    assert (
+        str(first) == "Air leak in cluster 7, shots 400-999: period -7%. Seen in nfh and joint, but not in inversion."
+    )
+    assert (first.serious, second.serious) == (True, False)
+    assert verdict(run, found) == "Look at clusters 2 and 7, and at 601 shots."
+    assert shots_to_show(run, found, 4).items() >= {400: "air leak in cluster 7", 5: "misfire in cluster 2"}.items()
 
 
 def test_shot_ranges():

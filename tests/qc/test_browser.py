@@ -29,7 +29,7 @@ def opened(browser, make, tmp_path_factory):
     """The page of a 30-shot line, with everything that it complained of and asked for."""
     branches = {"inversion": make.branch(error=0.2), MARKUP: make.branch(error=0.1)}
     line = [{name: replace(shot, number=number) for name, shot in branches.items()} for number in range(1, 31)]
-    line[WORST - 1]["inversion"] = make.branch(WORST, error=0.4)
+    line[WORST - 1]["inversion"] = make.branch(WORST, error=0.4, periods=np.array([0.08, 0.1, 0.12, 0.06]))
     folder = tmp_path_factory.mktemp("report")
     make.joined(Report(detailed_shots=4), line, folder)
     page = browser.new_page(viewport={"width": 1366, "height": 768})
@@ -91,10 +91,17 @@ def test_hover_gives_each_branchs_value(page):
     assert page.locator("#line-fit .hoverlayer .legendtext").all_text_contents() == ["inversion : 48", f"{MARKUP} : 12"]
 
 
+def test_hover_gives_a_guns_period_under_its_own_number(page):
+    point_at(page, "#line-period", WORST, height=0.9)
+    _, cluster, period = page.locator("#line-period .hoverlayer .line").all_text_contents()
+    assert cluster == "Cluster: 7"
+    assert float(period.removeprefix("Bubble period (ms): ")) == pytest.approx(60, abs=5)
+
+
 def test_a_click_opens_a_kept_shot_and_explains_another(page):
     page.mouse.click(*point_at(page, "#line-fit", 10))
     assert "sigplug report DIR --shot 10" in page.inner_text("#notice:visible")
-    page.mouse.click(*point_at(page, "#line-sea", 30))
+    page.mouse.click(*point_at(page, "#line-period", 30))
     page.locator("#shot-title", has_text="Shot 30").wait_for()
     assert "24.0" in page.inner_text(".shot-facts:visible")
     page.click("#concerns a")

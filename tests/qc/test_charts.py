@@ -72,11 +72,20 @@ def test_errors_by_trace_and_in_sum_are_those_put_in(charts):
 
 
 def test_far_fields_are_in_bar_metres_with_their_band(shots, charts):
-    marks = charts["far-fields"].panels[0].marks
-    field = far_field(shots["good"].notionals)
+    marks = charts["far-fields"].panels[1].marks
+    field = far_field(shots["good"].notionals, start=0.05)
     assert marks[-1].y.max() == pytest.approx(field.samples.max() / BAR, rel=1e-3)
     widths = {mark.branch: mark.error.max() for mark in marks if isinstance(mark, Band)}
     assert widths["poor"] == pytest.approx(3 * widths["good"], rel=1e-3)
+
+
+def test_far_fields_are_differenced_from_the_last_branch(shots):
+    louder = shots["poor"].with_products(
+        notionals=replace(shots["good"].notionals, samples=1.5 * shots["good"].notionals.samples)
+    )
+    *_, first, last = charts_of({"louder": louder, "good": shots["good"]})["far-fields"].panels[2].marks
+    assert first.y.max() == pytest.approx(0.5 * far_field(shots["good"].notionals).samples.max() / BAR, rel=1e-3)
+    assert not last.y.any()
 
 
 def test_directivity_shows_the_ghost_notch_rising_with_angle(shots):

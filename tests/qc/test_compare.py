@@ -22,12 +22,12 @@ import os
 from sigplug import ShotError, Stage, hookimpl
 
 class Trip(Stage):
-    '''Fails on shot 103.'''
+    '''Fails on shot 105.'''
     name = "trip"
     fatal: bool = False
 
     def run(self, shot, context):
-        if shot.number == 103:
+        if shot.number == 105:
             if self.fatal:
                 os._exit(9)
             raise ShotError("<b>tripped</b>")
@@ -115,18 +115,20 @@ def test_the_command_refuses_a_folder_with_no_run_and_an_output_that_is_not_html
 
 
 def test_a_killed_run_is_reported_as_far_as_it_got(tmp_path):
-    assert run_with_trip(tmp_path, [SIMULATE, {"trip": {"fatal": True}}, "report"]).returncode == 9
+    leaking = {"simulate": SIMULATE["simulate"] | {"faults": [{"shots": "104-", "cluster": 2, "pressure": 1300}]}}
+    assert run_with_trip(tmp_path, [leaking, {"trip": {"fatal": True}}, "source-qc", "report"]).returncode == 9
     rebuild(tmp_path / "out")
     page = tmp_path / "out" / "report.html"
     assert "Interrupted" in words(page)
-    assert "2 of 5 shots" in words(page)
-    assert detailed(page) == [101, 102]
+    assert "4 of 5 shots" in words(page)
+    assert "<b>Air leak in cluster 2</b>, shot 104" in words(page)
+    assert detailed(page) == [101, 102, 103, 104]
 
 
 def test_a_skipped_shot_is_named_with_its_cause_as_text(tmp_path):
     assert run_with_trip(tmp_path, [SIMULATE, "trip", "report"], **{"on-error": "skip"}).returncode == 1
     page = words(tmp_path / "out" / "report.html")
-    assert "<b>Skipped</b>, shot 103: trip: &lt;b&gt;tripped&lt;/b&gt;" in page
+    assert "<b>Skipped</b>, shot 105: trip: &lt;b&gt;tripped&lt;/b&gt;" in page
     assert not (tmp_path / "out" / "figures").exists()
 
 

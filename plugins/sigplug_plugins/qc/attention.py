@@ -4,13 +4,18 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from sigplug.model import Floats
 from sigplug_plugins.qc.line import Line, finite_median, quantity
+from sigplug_plugins.qc.ranking import rank
 from sigplug_plugins.qc.run import Run
-from sigplug_plugins.qc.words import listed, shot_ranges
+from sigplug_plugins.qc.words import counted, listed, shot_ranges
+
+WARNING = "Warning"
+"""The title of a concern that a stage raised itself."""
 
 _POOR_FIT = 0.5  # a quarter of the direct wave's energy is unexplained
 _POOR_PHASE = 30.0  # degrees
@@ -18,6 +23,7 @@ _OUTLIER_DEVIATIONS = 5.0
 _OUTLIER_RATIO = 1.5
 _MAD_TO_DEVIATION = 1.4826
 _ERRORS = ("held_out_error", "misfit", "residual_bubble")
+_MOST_NAMED = 5
 _OUTCOMES = {"failed": "Failed", "skipped": "Skipped", "fallback": "Fallback signature"}
 
 
@@ -28,6 +34,7 @@ class Concern:
     shots: Sequence[int] = ()
     """The most telling first."""
     serious: bool = False
+    cluster: int | None = None
 
     def __str__(self) -> str:
         return f"{self.title}{f', {shot_ranges(self.shots)}' if self.shots else ''}: {self.text}"
@@ -35,8 +42,46 @@ class Concern:
 
 def concerns(run: Run) -> list[Concern]:
     """Everything that needs a look, the serious first."""
-    found = [*_bad_shots(run), *_poor_fits(run.line), *_outliers(run.line), *_warnings(run)]
+    found = [*_bad_shots(run), *_guns(run), *_poor_fits(run.line), *_outliers(run.line), *_warnings(run)]
     return sorted(found, key=lambda concern: not concern.serious)
+
+
+def verdict(run: Run, found: Sequence[Concern]) -> str:
+    """One sentence that names the guns and shots to look at."""
+    clusters = [str(number) for number in sorted({item.cluster for item in found if item.cluster is not None})]
+    pressing = [item for item in found if item.title != WARNING] or found
+    shots = sorted({shot for item in pressing for shot in item.shots})
+    subjects = [f"cluster{'s' * (len(clusters) > 1)} {listed(clusters)}"] if clusters else []
+    if len(clusters) > _MOST_NAMED:
+        subjects = [counted(len(clusters), "cluster")]
+    if shots:
+        subjects.append(shot_ranges(shots) if len(shots) <= _MOST_NAMED else counted(len(shots), "shot"))
+    if subjects:
+        return f"Look at {', and at '.join(subjects)}."
+    if not len(run.line.shots):
+        return "No shot has finished."
+    return f"No shot{' or gun' * bool(run.gun_faults)} stands out."
+
+
+def _guns(run: Run) -> Iterator[Concern]:
+    """Each kind of fault of each cluster once, with the branches that see it. Most must, for it to be serious."""
+    groups = defaultdict(list)
+    for finding in chain(*run.gun_faults.values()):
+        groups[finding.cluster, finding.kind].append(finding)
+    shots, ranks = run.line.shots, rank(run.line).ranks
+    for (cluster, kind), findings in sorted(groups.items()):
+        inside = np.zeros(len(shots), bool)
+        for finding in findings:
+            first, last = sorted((finding.first_shot, finding.last_shot))
+            inside |= (shots >= first) & (shots <= last)
+        seen = list(dict.fromkeys(finding.branch for finding in findings))
+        unseen = [branch for branch in run.gun_faults if branch not in seen]
+        best = min(findings, key=lambda item: (ranks.get(item.branch, np.inf), -abs(item.last_shot - item.first_shot)))
+        text = f"{best.evidence}."
+        if len(run.gun_faults) > 1:
+            text += f" Seen in {listed(seen)}, but not in {listed(unseen)}." if unseen else " Seen in every branch."
+        title = f"{kind.capitalize()} in cluster {cluster}"
+        yield Concern(title, text, shots[inside].tolist(), len(seen) >= len(unseen), cluster)
 
 
 def _pattern(message: str) -> str:
@@ -55,15 +100,18 @@ def _bad_shots(run: Run) -> Iterator[Concern]:
 
 def _warnings(run: Run) -> Iterator[Concern]:
     for message in dict.fromkeys(run.manifest.get("warnings", ())):
-        yield Concern("Warning", message)
-    groups: dict[str, dict[int, str]] = defaultdict(dict)
+        yield Concern(WARNING, message)
+    groups = defaultdict(list)
     for trouble in run.troubles:
         for message in trouble.warnings:
-            groups[_pattern(message)].setdefault(trouble.shot, message)
-    for messages in groups.values():
-        shot, message = next(iter(messages.items()))
-        example = f" (as worded for shot {shot})" if len(set(messages.values())) > 1 else ""
-        yield Concern("Warning", message + example, list(messages))
+            # Warnings from one stage that end with one remedy are of one kind.
+            groups[message.partition(": ")[0] * (": " in message), _pattern(message)[-40:]].append(
+                (trouble.shot, message)
+            )
+    for kind in groups.values():
+        shots, messages = (list(dict.fromkeys(column)) for column in zip(*kind, strict=True))
+        others = f" ({len(kind) - 1:,} more like it.)" if len(messages) > 1 else ""
+        yield Concern(WARNING, messages[0] + others, shots)
 
 
 def _flagged(line: Line, sizes: Floats) -> tuple[str, list[int]]:
@@ -106,7 +154,7 @@ def shots_to_show(run: Run, found: Sequence[Concern], count: int) -> dict[int, s
     kept = set(run.line.shots.tolist()) if run.has_detail else set()
     all_fit = len(kept) <= count
     worst: dict[int, str] = {}
-    for depth in range(count):
+    for depth in range(count if all_fit else 2):
         for concern in (concern for concern in found if len(concern.shots) > depth):
             worst.setdefault(concern.shots[depth], concern.title[0].lower() + concern.title[1:])
     for shot in [] if all_fit else _by_fit(run.line)[:count]:

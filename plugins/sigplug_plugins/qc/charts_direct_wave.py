@@ -60,7 +60,7 @@ def _gathers(waves: Mapping[str, DirectWave], gathers: Mapping[str, Gather]) -> 
     clip = clip_level(_gained(waves[first], waves[first].recorded), 97)
     caption = (
         "The near traces, multiplied by time to show the bubble; upright lines part the cables. "
-        "A good fit leaves a residual with no event that follows the direct wave."
+        "A good fit leaves reflections and noise in the residual, and nothing that follows the direct wave."
     )
     scale = Scale(f"Pressure \N{MULTIPLICATION SIGN} time ({amplitude_unit(gathers[first])} s)", -clip, clip, "seismic")
     return Chart("direct-wave", "Direct wave", caption, panels, 3, 290, scale)

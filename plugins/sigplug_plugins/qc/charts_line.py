@@ -8,7 +8,8 @@ import numpy as np
 from sigplug.model import Floats, Ints
 from sigplug.units import BAR, MILLISECOND
 from sigplug_plugins.qc.charts import Axis, Chart, Curve, Image, Panel, Scale, span
-from sigplug_plugins.qc.line import Line, finite_median, quantity
+from sigplug_plugins.qc.line import finite_median, quantity
+from sigplug_plugins.qc.run import Run
 
 _MOST_DOTS = 150
 _MOST_SHOTS_ABREAST = 300
@@ -63,9 +64,10 @@ _GUN_MEASURES = {
 }
 
 
-def line_charts(line: Line, missing: Sequence[int] = ()) -> Iterator[Chart]:
-    """The charts, with a gap at each of the `missing` shots. One shot makes no line."""
-    shots = np.union1d(line.shots, np.array(missing, int))
+def line_charts(run: Run) -> Iterator[Chart]:
+    """The charts, with a gap at each shot that has no result. One shot makes no line."""
+    line = run.line
+    shots = np.union1d(line.shots, np.array(run.missing, int))
     if len(line.shots) < 2:
         return
     half = np.diff(shots).min() / 2
@@ -86,7 +88,7 @@ def line_charts(line: Line, missing: Sequence[int] = ()) -> Iterator[Chart]:
     yield from curves(_GROUPS[:2])
     for name, values in line.guns.items():
         if np.isfinite(values).any():
-            yield _gun_chart(name, along, shots, spread(values), line)
+            yield _gun_chart(name, along, shots, spread(values), run)
     yield from curves(_GROUPS[2:])
 
 
@@ -104,17 +106,25 @@ def _panel(figure: str, along: Axis, shots: Ints, values: Floats, branches: Sequ
     return Panel(shown.title, along, Axis(shown.short_label, limits, down), marks)
 
 
-def _gun_chart(name: str, along: Axis, shots: Ints, values: Floats, line: Line) -> Chart:
-    measure, panels = _GUN_MEASURES[name], []
+def _gun_chart(name: str, along: Axis, shots: Ints, values: Floats, run: Run) -> Chart:
+    line, measure, panels = run.line, _GUN_MEASURES[name], []
     clusters = Axis("Cluster", (-0.5, len(line.clusters) - 0.5), down=True, ticks=[*map(str, line.clusters)])
     for branch, readings in zip(line.branches, values / measure.size, strict=True):
         if np.isfinite(readings).any():
             usual = np.array([finite_median(history) for history in readings.T])
             change = 100 * (readings / np.where(usual > 0, usual, np.nan) - 1) if measure.relative else readings - usual
             image = Image(shots, np.arange(len(usual)), change, readings, f"{measure.title} ({measure.unit})")
-            panels.append(Panel(branch, along, clusters, [image]))
+            panels.append(Panel(branch, along, clusters, [image, *_fault_marks(run, branch)]))
     scale = Scale(f"Change ({'%' if measure.relative else measure.unit})", -measure.reach, measure.reach, "change")
     caption = f"Each cluster against its own median over the line; grey is unknown. {measure.caption}"
     height = int(np.clip(70 + 12 * len(line.clusters), 180, 520))
     columns = 1 if name == "period" and len(shots) > _MOST_SHOTS_ABREAST else len(panels)
     return Chart(name.replace("_", "-"), f"{measure.title} by gun and shot", caption, panels, columns, height, scale)
+
+
+def _fault_marks(run: Run, branch: str) -> Iterator[Curve]:
+    """On a long line one shot is narrower than a pixel, so its colour alone could not show a misfire."""
+    if faults := run.gun_faults.get(branch):
+        shots, clusters = np.array([(fault.first_shot, fault.cluster) for fault in faults]).T
+        rows = np.searchsorted(run.line.clusters, clusters)
+        yield Curve(shots, rows, "a fault begins", line="none", marker="ring")

@@ -23,11 +23,9 @@ from sigplug_plugins.qc.charts import Axis, Band, Chart, Curve, Image, Panel, Sc
 
 _INTERVAL = 0.002  # s; signatures that are drawn together share one band
 _NOTIONAL_TIMES = np.arange(-10, 251) * _INTERVAL
-_SIGNATURE_WINDOWS = (  # title, first and last time, and step, in s
-    ("Signature", (-0.05, 0.7), _INTERVAL),
-    ("Peak and ghost", (-0.015, 0.045), _INTERVAL / 4),
-    ("Bubble", (0.05, 0.7), _INTERVAL),
-)
+_WHOLE = np.arange(-25, 351) * _INTERVAL
+_PEAK = np.arange(-30, 121) * _INTERVAL / 4
+_BUBBLE = _WHOLE[_WHOLE >= 0.05]
 _BUBBLE_FREQUENCY = 40.0  # Hz
 _ANGLES = np.arange(-75, 76, 2.5)
 _DIRECTIVITY_FREQUENCIES = np.arange(0, 201, 2.0)
@@ -78,8 +76,9 @@ def _notionals(notionals: Mapping[str, Notionals]) -> Chart:
 
 def _far_fields(fields: Mapping[str, FarField]) -> Chart:
     rows = {branch: int(np.nan_to_num(field.takeoff).argmin()) for branch, field in fields.items()}
-    panels = [_in_time(title, window, step, fields, rows) for title, window, step in _SIGNATURE_WINDOWS]
-    panels += _in_frequency(fields, rows)
+    whole = _in_time("Whole signature", _WHOLE, fields, rows)
+    panels = [_in_time("Peak and ghost", _PEAK, fields, rows), _in_time("Bubble", _BUBBLE, fields, rows)]
+    panels += [_differences(whole) if len(fields) > 1 else whole, *_in_frequency(fields, rows)]
     described = {_describe(field, rows[branch]): branch for branch, field in fields.items()}
     caption = " ".join(f"{f'{branch}: ' if len(described) > 1 else ''}{text}." for text, branch in described.items())
     if any(field.error is not None for field in fields.values()):
@@ -87,19 +86,23 @@ def _far_fields(fields: Mapping[str, FarField]) -> Chart:
     return Chart("far-fields", "Far-field signature", f"{caption} Compression is positive.", panels, 3, 280)
 
 
-def _in_time(
-    title: str, window: tuple[float, float], step: float, fields: Mapping[str, FarField], rows: Mapping[str, int]
-) -> Panel:
-    times = np.arange(window[0], window[1] + step / 2, step)
+def _in_time(title: str, times: Floats, fields: Mapping[str, FarField], rows: Mapping[str, int]) -> Panel:
     bands, curves = [], []
     for branch, field in fields.items():
-        samples = resample(field.samples[rows[branch]], field.interval, field.start, step, times[0], len(times)) / BAR
-        inside = (times >= field.start) & (times <= field.times[-1])
-        curves.append(Curve(1e3 * times[inside], samples[inside], branch, branch))
+        axes = field.interval, field.start, times[1] - times[0], times[0], len(times)
+        samples = resample(field.samples[rows[branch]], *axes) / BAR
+        curves.append(Curve(1e3 * times, samples, branch, branch))
         if field.error is not None:
-            error = np.interp(times[inside], field.times, field.error[rows[branch]]) / BAR
-            bands.append(Band(1e3 * times[inside], samples[inside], error, branch))
-    return Panel(title, Axis("Time (ms)", (1e3 * window[0], 1e3 * window[1])), Axis(_STRENGTH), [*bands, *curves])
+            error = np.interp(times, field.times, field.error[rows[branch]], 0, 0) / BAR
+            bands.append(Band(1e3 * times, samples, error, branch))
+    return Panel(title, Axis("Time (ms)", (1e3 * times[0], 1e3 * times[-1])), Axis(_STRENGTH), [*bands, *curves])
+
+
+def _differences(panel: Panel) -> Panel:
+    """The panel less its last curve. Good branches agree too closely to be told apart in any other way."""
+    marks = [mark for mark in panel.marks if isinstance(mark, Band | Curve)]
+    title = f"Difference from {marks[-1].branch}"
+    return replace(panel, title=title, marks=[replace(mark, y=mark.y - marks[-1].y) for mark in marks])
 
 
 def _in_frequency(fields: Mapping[str, FarField], rows: Mapping[str, int]) -> list[Panel]:

@@ -80,7 +80,7 @@ class Compare(Report):
 
     def _write_tables(self, run: Run, context: Context) -> None:
         from sigplug_plugins.qc import table
-        from sigplug_plugins.qc.attention import concerns
+        from sigplug_plugins.qc.attention import WARNING, concerns
         from sigplug_plugins.qc.ranking import rank
 
         ranking = rank(run.line)
@@ -90,7 +90,7 @@ class Compare(Report):
             context.say(f"\n{table.aligned_text(table.cells(run.line, ranking))}\n")
         if len(run.line.branches) > 1:
             context.say(f"{ranking.headline} {ranking.evidence}")
-        for concern in [concern for concern in concerns(run) if concern.title != "Warning"][:_CONCERNS_SAID]:
+        for concern in [concern for concern in concerns(run) if concern.title != WARNING][:_CONCERNS_SAID]:
             context.say(str(concern))
 
     def _write_figures(self, run: Run, context: Context) -> None:

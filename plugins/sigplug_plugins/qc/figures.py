@@ -8,19 +8,19 @@ from sigplug_plugins.qc.charts_line import line_charts
 from sigplug_plugins.qc.packing import unpack
 from sigplug_plugins.qc.png import save_png
 from sigplug_plugins.qc.run import Run
-from sigplug_plugins.qc.style import branch_colours
+from sigplug_plugins.qc.style import branch_pens
 
 Publish = Callable[[Path], AbstractContextManager[Path]]
 
 
 def save_figures(run: Run, shots: Sequence[int], folder: Path, publish: Publish) -> None:
     """Draws the line's charts, if it has more than one shot, and the charts of `shots`."""
-    colours = branch_colours(run.line.branches)
-    charts = list(line_charts(run.line, run.missing))
+    pens = branch_pens(run.line.branches)
+    charts = list(line_charts(run))
     drawings = [(f"line-{chart.name}", chart.title, chart) for chart in charts]
     for shot in shots:
         charts = unpack(packed) if (packed := run.detail(shot)) else []
         drawings += [(f"shot-{shot}-{chart.name}", f"{chart.title}, shot {shot}", chart) for chart in charts]
     for name, title, chart in drawings:
         with publish(folder / f"{name}.png") as path:
-            save_png(chart, title, colours, path)
+            save_png(chart, title, pens, path)

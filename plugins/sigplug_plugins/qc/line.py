@@ -44,7 +44,8 @@ class Quantity:
         return f"{noun} ({self.unit})" if self.unit else noun
 
     def text(self, value: float) -> str:
-        return f"{self.factor * value:z.{self.decimals}f}" if np.isfinite(value) else "-"
+        decimals = self.decimals + (self.unit == "%" and abs(value) < 0.02)
+        return f"{self.factor * value:z.{decimals}f}" if np.isfinite(value) else "-"
 
 
 QUANTITIES = {

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -12,12 +13,12 @@ import yaml
 
 import sigplug
 from sigplug_plugins.qc import table
-from sigplug_plugins.qc.attention import Concern, concerns, shots_to_show
+from sigplug_plugins.qc.attention import WARNING, Concern, concerns, shots_to_show, verdict
 from sigplug_plugins.qc.charts_line import line_charts
 from sigplug_plugins.qc.packing import pack
 from sigplug_plugins.qc.ranking import rank
 from sigplug_plugins.qc.run import Run
-from sigplug_plugins.qc.style import INKS, SCALES, branch_colours
+from sigplug_plugins.qc.style import INKS, SCALES, branch_pens
 from sigplug_plugins.qc.words import counted, listed, shot_ranges
 
 _SIZE_LIMIT = 19_000_000  # bytes
@@ -34,17 +35,18 @@ def render(run: Run, count: int, wanted: Sequence[int] = ()) -> str:
     )
     environment.filters.update(counted=counted, shot_ranges=shot_ranges)
     assets = files(__package__) / "templates"
-    colours = branch_colours(run.line.branches)
+    pens = branch_pens(run.line.branches)
     values = {
         "run": run,
         "what_ran": _what_ran(run),
         "ranking": ranking,
         "table": table.cells(run.line, ranking),
+        "verdict": verdict(run, found),
         "concerns": found[:_MOST_CONCERNS],
         "more_concerns": found[_MOST_CONCERNS:],
-        "colours": colours,
-        "style": {"branches": list(colours.items()), "inks": INKS, "scales": SCALES},
-        "line": _text(pack(list(line_charts(run.line, run.missing)))),
+        "pens": pens,
+        "style": {"branches": [[name, asdict(pen)] for name, pen in pens.items()], "inks": INKS, "scales": SCALES},
+        "line": _text(pack(list(line_charts(run)))),
         "deck": yaml.safe_dump(run.manifest.get("deck") or {}, sort_keys=False, allow_unicode=True, width=110),
         "versions": run.manifest.get("versions") or {"sigplug": sigplug.__version__},
         "css": (assets / "report.css").read_text("utf-8"),
@@ -78,7 +80,7 @@ def _details(run: Run, found: Sequence[Concern], count: int, wanted: Sequence[in
             "reason": reason,
             "charts": charts(shot),
             "table": table.shot_cells(run.line, shot),
-            "notes": [concern for concern in found if shot in concern.shots and concern.title != "Warning"],
+            "notes": [concern for concern in found if shot in concern.shots and concern.title != WARNING],
             "warnings": [message for item in run.troubles if item.shot == shot for message in item.warnings],
         }
         for shot, reason in chosen.items()

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sigplug_plugins.qc.charts import Axis, Band, Chart, Curve, Image, Panel, Wiggles
-from sigplug_plugins.qc.style import INKS, SCALES
+from sigplug_plugins.qc.style import INKS, SCALES, Pen
 
 _WIDTH, _PIXELS_PER_INCH = 11.0, 100
 _MARKERS = {"none": "", "dot": "o", "ring": "o", "cross": "x", "triangle": "v"}
@@ -37,24 +37,26 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def save_png(chart: Chart, title: str, colours: Mapping[str, str], path: Path) -> None:
+def save_png(chart: Chart, title: str, pens: Mapping[str, Pen], path: Path) -> None:
     """Writes the chart under `title`, with its caption, so that the file stands on its own."""
     with matplotlib.rc_context(_STYLE):
-        _figure(chart, title, colours).savefig(path, format="png", dpi=130, metadata={"Software": None})
+        _figure(chart, title, pens).savefig(path, format="png", dpi=130, metadata={"Software": None})
 
 
-def _figure(chart: Chart, title: str, colours: Mapping[str, str]) -> Figure:
+def _figure(chart: Chart, title: str, pens: Mapping[str, Pen]) -> Figure:
     rows, caption = -(-len(chart.panels) // chart.columns), textwrap.wrap(chart.caption, 165)
     head = 0.42 + 0.16 * len(caption)
     height = rows * chart.height / _PIXELS_PER_INCH + head + 0.4
     figure = Figure(figsize=(_WIDTH, height))
+    # A map's limits only ever widen, so the panels must start near their final shape.
+    figure.subplots_adjust(left=0.06, right=0.99, wspace=0.14, bottom=0.75 / height, top=1 - (head + 0.3) / height)
     figure.text(0.012, 1 - 0.12 / height, title, size=12, weight="bold", va="top")
     figure.text(0.012, 1 - 0.38 / height, "\n".join(caption), size=8.5, color="#52606d", va="top")
     shades = _shades(chart)
     legend: dict[str, Any] = {}
     for index, panel in enumerate(chart.panels):
         axes = figure.add_subplot(rows, chart.columns, index + 1)
-        for label, handle in _draw(axes, panel, colours, shades):
+        for label, handle in _draw(axes, panel, pens, shades):
             legend.setdefault(label, handle)
         if index % chart.columns and panel.y == chart.panels[index - 1].y:
             axes.set_ylabel("")
@@ -65,7 +67,9 @@ def _figure(chart: Chart, title: str, colours: Mapping[str, str]) -> Figure:
     foot = 0.3 if legend else 0
     if legend:
         figure.legend(legend.values(), legend, loc="lower center", ncols=min(len(legend), 8), frameon=False)
-    figure.set_layout_engine("constrained", rect=(0.005, foot / height, 0.99, 1 - (head + foot + 0.05) / height))
+    figure.set_layout_engine(
+        "constrained", w_pad=0.07, h_pad=0.05, rect=(0.003, foot / height, 0.99, 1 - (head + foot + 0.05) / height)
+    )
     return figure
 
 
@@ -76,18 +80,19 @@ def _shades(chart: Chart) -> ScalarMappable:
     return ScalarMappable(Normalize(chart.scale.low, chart.scale.high), ramp)
 
 
-def _draw(axes: Axes, panel: Panel, colours: Mapping[str, str], shades: ScalarMappable) -> list[tuple[str, Any]]:
+def _draw(axes: Axes, panel: Panel, pens: Mapping[str, Pen], shades: ScalarMappable) -> list[tuple[str, Any]]:
     """Draws the panel, and gives its legend's entries."""
     entries = []
     for mark in panel.marks:
         if isinstance(mark, Curve):
-            entries.append((mark.label, _curve(axes, mark, colours.get(mark.branch or "", INKS[mark.ink]))))
+            entries.append((mark.label, _curve(axes, mark, pens.get(mark.branch or "", Pen(INKS[mark.ink])))))
         elif isinstance(mark, Band):
             low, high = mark.y - mark.error, mark.y + mark.error
-            axes.fill_between(mark.x, low, high, color=colours[mark.branch], alpha=0.22, linewidth=0)
+            axes.fill_between(mark.x, low, high, color=pens[mark.branch].colour, alpha=0.22, linewidth=0)
         elif isinstance(mark, Wiggles):
             swings = mark.values.T / mark.spacing + np.arange(len(mark.values))
-            entries.append((mark.branch, axes.plot(swings, mark.y, color=colours[mark.branch], linewidth=0.9)[0]))
+            pen = pens[mark.branch]
+            entries.append((mark.branch, axes.plot(swings, mark.y, color=pen.colour, linewidth=0.8 * pen.weight)[0]))
         else:
             _image(axes, mark, shades)
     axes.grid(not any(isinstance(mark, Image) for mark in panel.marks))
@@ -104,15 +109,15 @@ def _draw(axes: Axes, panel: Panel, colours: Mapping[str, str], shades: ScalarMa
     return [entry for entry in entries if entry[0]]
 
 
-def _curve(axes: Axes, curve: Curve, colour: str) -> Any:
-    style: dict[str, Any] = {"color": colour, "linestyle": _LINES[curve.line], "marker": _MARKERS[curve.marker]}
+def _curve(axes: Axes, curve: Curve, pen: Pen) -> Any:
+    style: dict[str, Any] = {"color": pen.colour, "linestyle": _LINES[curve.line], "marker": _MARKERS[curve.marker]}
     if curve.marker == "ring":
-        style["markerfacecolor"] = "none"
-    size = 3.5 if curve.marker == "dot" else 5
-    size = size if curve.sizes is None else curve.sizes.min()
-    (handle,) = axes.plot(curve.x, curve.y, linewidth=1.1 if len(curve.x) < 1000 else 0.6, markersize=size, **style)
+        style["markerfacecolor"] = "white"
+    size = (3 if curve.marker == "dot" else 4.5) * pen.weight**0.5 if curve.sizes is None else curve.sizes.min()
+    width = (1.0 if len(curve.x) < 1000 else 0.5) * pen.weight
+    (handle,) = axes.plot(curve.x, curve.y, linewidth=width, markersize=size, **style)
     if curve.sizes is not None:
-        axes.scatter(curve.x, curve.y, curve.sizes**2, color=colour)
+        axes.scatter(curve.x, curve.y, curve.sizes**2, color=pen.colour)
     for x, y, note in zip(curve.x, curve.y, curve.notes, strict=False):
         axes.annotate(note, (x, y), (0, 8), textcoords="offset points", ha="center", size=7)
     return handle

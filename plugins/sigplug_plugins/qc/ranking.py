@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sigplug.model import Floats
-from sigplug_plugins.qc.line import Line
+from sigplug_plugins.qc.line import Line, quantity
 from sigplug_plugins.qc.words import counted, listed
 
+_FIGURE = "held_out_error"
 _LEAST_GAIN = 0.03  # of the larger error; less is within what another choice of held-out traces would change
 _CONFIDENCE = 0.95
 
@@ -24,7 +25,7 @@ class Ranking:
 
 def rank(line: Line) -> Ranking:
     """Orders the branches by their mean held-out error, over the shots on which all of them have one."""
-    errors = dict(zip(line.branches, line.figure("held_out_error"), strict=True))
+    errors = dict(zip(line.branches, line.figure(_FIGURE), strict=True))
     lacking = [name for name, row in errors.items() if not np.isfinite(row).any()]
     errors = {name: row for name, row in errors.items() if name not in lacking}
     if not errors:
@@ -72,7 +73,7 @@ def _headline(order: Sequence[str], ranks: dict[str, int], alone: bool) -> str:
 
 def _evidence(errors: dict[str, Floats], ranks: dict[str, int]) -> str:
     (best, least), *others = errors.items()
-    means = listed([f"{row.mean():.1%} for {name}" for name, row in errors.items()])
+    means = listed([f"{quantity(_FIGURE).text(row.mean())}% for {name}" for name, row in errors.items()])
     text = f"Over {counted(len(least), 'shot')}, the error on traces left out of the fit is {means}."
     if others and ranks[others[0][0]] == 1:
         return f"{text} The lead is too small, or varies too much between shots, to choose by."

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from sigplug import Context, MemoryContext, Record, RunFolder
 from sigplug_plugins.qc.line import DETAIL_RECORD, SUMMARY_RECORD, Line, summary_from_figures, values_of
+from sigplug_plugins.qc.source_qc import SourceQc
+from sigplug_plugins.qc.source_qc_findings import Finding, judge
+from sigplug_plugins.qc.source_qc_history import histories
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,14 @@ class Run:
     def missing(self) -> list[int]:
         """The shots that were asked for and have no result."""
         return sorted(set(self.planned) - set(self.line.shots.tolist()))
+
+    @cached_property
+    def gun_faults(self) -> dict[str, list[Finding]]:
+        """What `source-qc` finds, for each branch that it ran in."""
+        verdicts: dict[str, list[Finding]] = {}
+        for history in histories(self.records(SourceQc.name, None)):
+            verdicts.setdefault(history.branch, []).extend(judge(history).findings())
+        return verdicts
 
     def detail(self, shot: int) -> bytes | None:
         """The shot's packed charts, if they were kept."""

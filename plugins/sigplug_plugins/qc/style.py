@@ -1,6 +1,7 @@
 """The colours of the PNG figures and of the page."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from sigplug.plots import COLOURS
 
@@ -12,6 +13,17 @@ SCALES = {
 }
 
 
-def branch_colours(branches: Sequence[str]) -> dict[str, str]:
-    """Each branch's colour, by its place in the deck."""
-    return {branch: COLOURS[place % len(COLOURS)] for place, branch in enumerate(branches)}
+@dataclass(frozen=True)
+class Pen:
+    colour: str
+    weight: float = 1.0
+    """What the widths of lines and dots are multiplied by."""
+
+
+def branch_pens(branches: Sequence[str]) -> dict[str, Pen]:
+    """Each branch's pen, by its place in the deck. Earlier ones are broader, so they show beneath any that agree."""
+    last = len(branches) - 1
+    return {
+        branch: Pen(COLOURS[place % len(COLOURS)], 1.9 - 1.15 * place / last if last else 1.0)
+        for place, branch in enumerate(branches)
+    }

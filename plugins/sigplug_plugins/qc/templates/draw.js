@@ -2,8 +2,8 @@
 // Turns a chart of charts.py into a plotly figure.
 
 const STYLE = JSON.parse(document.getElementById("style").textContent);
-const COLOURS = new Map(STYLE.branches);
-const SYMBOLS = { dot: "circle", ring: "circle-open", cross: "x", triangle: "triangle-down" };
+const PENS = new Map(STYLE.branches);
+const SYMBOLS = { dot: "circle", ring: "circle", cross: "x", triangle: "triangle-down" };
 const MARGIN = { l: 64, r: 14, t: 30, b: 46 };
 const LEGEND_HEIGHT = 26;
 
@@ -11,17 +11,19 @@ const LEGEND_HEIGHT = 26;
 const plain = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
 const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 const isImage = (panel) => panel.marks.some((mark) => mark.kind === "Image");
-const reading = (axis, name) => `${plain(axis.label)}: %{${name}:${axis.whole ? "d" : ".4~r"}}`;
+const format = (axis) => (axis.ticks.length ? "" : axis.whole ? ":d" : ":.4~r");
+const reading = (axis, name) => `${plain(axis.label)}: %{${name}${format(axis)}}`;
 
 const TRACES = {
   Curve(curve, panel) {
-    const color = COLOURS.get(curve.branch) ?? STYLE.inks[curve.ink];
+    const { colour: color, weight } = PENS.get(curve.branch) ?? { colour: STYLE.inks[curve.ink], weight: 1 };
     const modes = [curve.line !== "none" && "lines", curve.marker !== "none" && "markers", curve.notes.length && "text"];
-    const size = curve.sizes?.map((points) => 1.3 * points) ?? (curve.marker === "dot" ? 5 : 7);
+    const size = curve.sizes?.map((points) => 1.3 * points) ?? (curve.marker === "dot" ? 5 : 7) * Math.sqrt(weight);
+    const fill = curve.marker === "ring" ? { color: "white", line: { color, width: 1.3 } } : { color, line: { width: 0 } };
     return [{
       x: curve.x, y: curve.y, name: plain(curve.label), mode: modes.filter(Boolean).join("+"),
-      line: { color, width: curve.x.length > 1000 ? 0.8 : 1.4, dash: curve.line === "dashed" ? "dash" : "solid" },
-      marker: { color, size, symbol: SYMBOLS[curve.marker], opacity: 1, line: { width: curve.marker === "ring" ? 1.3 : 0 } },
+      line: { color, width: (curve.x.length > 1000 ? 0.6 : 1.4) * weight, dash: curve.line === "dashed" ? "dash" : "solid" },
+      marker: { ...fill, size, symbol: SYMBOLS[curve.marker], opacity: 1 },
       text: curve.notes.map(plain), textposition: "top center", textfont: { size: 10 },
       hovertemplate: `${reading(panel.x, "x")}<br>${reading(panel.y, "y")}`,
     }];
@@ -31,24 +33,25 @@ const TRACES = {
     const edge = (sign) => band.y.map((value, index) => value + sign * band.error[index]);
     return [{
       x: [...band.x, ...[...band.x].reverse()], y: [...edge(1), ...edge(-1).reverse()], legendgroup: plain(band.branch),
-      mode: "none", fill: "toself", fillcolor: COLOURS.get(band.branch), opacity: 0.22, hoverinfo: "skip",
+      mode: "none", fill: "toself", fillcolor: PENS.get(band.branch).colour, opacity: 0.22, hoverinfo: "skip",
     }];
   },
 
   Wiggles(wiggles, panel) {
+    const pen = PENS.get(wiggles.branch);
     const joined = (convert) => wiggles.values.flatMap((trace, place) => [...convert(trace, place), null]);
     return [{
       x: joined((trace, place) => trace.map((value) => (value === null ? null : place + value / wiggles.spacing))),
       y: joined(() => wiggles.y), customdata: joined((trace) => trace),
       text: joined((trace, place) => trace.map(() => plain(panel.x.ticks[place]))),
-      name: plain(wiggles.branch), mode: "lines", line: { color: COLOURS.get(wiggles.branch), width: 1.1 },
+      name: plain(wiggles.branch), mode: "lines", line: { color: pen.colour, width: 1.1 * pen.weight },
       hovertemplate: `Cluster %{text}<br>${reading(panel.y, "y")}<br>%{customdata:.3f} ${plain(wiggles.unit)}`,
     }];
   },
 
   Image(image, panel, scale) {
     const rows = (grid) => image.y.map((_, row) => grid.map((column) => column[row]));
-    const lines = [reading(panel.x, "x"), panel.y.ticks.length ? `${plain(panel.y.label)}: %{y}` : reading(panel.y, "y")];
+    const lines = [reading(panel.x, "x"), reading(panel.y, "y")];
     if (image.readings) lines.push(`${plain(image.readings_label)}: %{customdata:.2f}`);
     if (scale.colours === "level") lines.push(`${plain(scale.label)}: %{z:.0f}`);
     return [{
