@@ -95,8 +95,9 @@ class BubbleModel(Settings):
         padded = before + count + after
         samples = self.notionals(array, self.start_values(array), water, interval, padded, start - before * interval)
         if failed := [name for name, row in zip(array.names, samples, strict=True) if not np.isfinite(row).all()]:
+            others = f" and {len(failed) - 1} more" if failed[1:] else ""
             raise InputError(
-                f"The bubble model '{self.name}' cannot be integrated for cluster {', '.join(failed)}. "
+                f"The bubble model '{self.name}' cannot be integrated for cluster {failed[0]}{others}. "
                 + (" ".join(self.cautions(array)) or "Check the volume, pressure and depth, and their units.")
             )
         length = fft.next_fast_len(2 * padded, real=True)

@@ -55,7 +55,7 @@ def _notionals(model: BubbleModel, array: SourceArray, changes: Mapping[str, Any
 
 
 def _difference(result: Floats, reference: Floats) -> float:
-    return float(np.linalg.norm(result - reference) / max(np.linalg.norm(reference), 1e-300))
+    return float(np.linalg.norm(result - reference) / (np.linalg.norm(reference) + 1e-300))
 
 
 def check_bubble_model(model: BubbleModel) -> None:

@@ -1,7 +1,8 @@
 """Band-limited sampling of a signal known at uneven times, such as the steps of an integrator.
 
 The signal is interpolated by local polynomials, and integrated against B-splines on a grid twice as fine as the
-output. A Fourier transform then divides out the B-spline and applies the anti-alias filter.
+output. A Fourier transform then divides out the B-spline and applies the anti-alias filter. Where the
+steps are longer than a sample there is nothing to filter, and the polynomials are sampled directly.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, sparse
 
 from sigplug.acoustics.spectra import anti_alias
-from sigplug.model import Floats
+from sigplug.model import Floats, Ints
 
 _ORDER = 6  # points in a local polynomial, and in a B-spline
 _MARGIN = 40  # output samples over which the anti-alias filter rings
@@ -46,7 +47,7 @@ def _sampler(packed: bytes, interval: float, count: int, start: float, rate: boo
     # Steps that are long beside a sample carry nothing that the filter would remove.
     last_short = times[1:][np.diff(times) < _LONG_STEP * interval].max(initial=times[0])
     head = max(int((last_short - start) / interval) + _MARGIN, 1)
-    reached = np.searchsorted(times, start + (head + _MARGIN) * interval) + _ORDER
+    reached = int(np.searchsorted(times, start + (head + _MARGIN) * interval)) + _ORDER
     if head >= count or head * reached > _LARGEST_HEAD or times[-1] < start + count * interval:
         return _filtering(times, interval, count, start, rate)
     filtered = _filtering(times, interval, head, start, rate)(np.eye(len(times), min(reached, len(times))))
@@ -107,7 +108,7 @@ def _splines(places: Floats, weights: Floats, length: int) -> sparse.csr_array:
     return _banded(values * weights[:, None] / factorial(_ORDER - 1), first, length)
 
 
-def _banded(values: Floats, first: Floats, width: int) -> sparse.csr_array:
+def _banded(values: Floats, first: Ints, width: int) -> sparse.csr_array:
     columns = first[:, None] + np.arange(_ORDER)
     starts = np.arange(len(values) + 1) * _ORDER
     return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))

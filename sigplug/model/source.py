@@ -93,10 +93,9 @@ class SourceArray:
 
     def take(self, chosen: Bools) -> SourceArray:
         """The rows for which `chosen` is true."""
-        names, members = (tuple(compress(column, chosen)) for column in (self.names, self.members))
-        columns = (self.cluster, self.position, self.volume, self.pressure, self.delay)
-        cluster, position, volume, pressure, delay = (column[chosen] for column in columns)
-        return SourceArray(names, cluster.astype(int), position, volume, pressure, delay, members)
+        names, members = tuple(compress(self.names, chosen)), tuple(compress(self.members, chosen))
+        guns = self.position[chosen], self.volume[chosen], self.pressure[chosen], self.delay[chosen]
+        return SourceArray(names, self.cluster[chosen], *guns, members)
 
     def clustered(self) -> SourceArray:
         """A row for each cluster, in rising order: the summed volume, and volume-weighted means of the rest."""

@@ -1,6 +1,7 @@
 """Fits a ported gun's constants to reference signatures or bubble periods."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Protocol
 
 import numpy as np
@@ -176,6 +177,6 @@ def left_out_errors(
     """Each reference's error under constants fitted to the other folds alone."""
     errors = np.empty(len(references))
     for fold in np.unique(folds):
-        kept, left = ([references[row] for row in np.flatnonzero(rows)] for rows in (folds != fold, folds == fold))
+        kept, left = (list(compress(references, rows)) for rows in (folds != fold, folds == fold))
         errors[folds == fold] = misfit_for(model, left, water).errors(fit(misfit_for(model, kept, water), fixed))
     return errors

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sigplug.model import Floats, Ints, SourceArray, Water
 from sigplug_plugins.bubbles.steps import settled_radius
 
+_DENSEST = 3.0  # the sum of the neighbours' radii over their distances; usual arrays have 1 to 2
 _SWELLING = 1.4  # a bubble's greatest radius over its settled one, roughly
 
 
@@ -38,9 +39,12 @@ def crowding(array: SourceArray) -> Iterator[str]:
     """A caution for bubbles that would run into each other or into the surface, and so not stay spheres."""
     ambient = Water().hydrostatic_pressure(array.position[:, 2])
     radius = _SWELLING * settled_radius(array.volume, array.pressure, ambient)
-    touching = np.triu(path_lengths(array)[:, : len(array)] < radius + radius[:, None])
+    distance = path_lengths(array)[:, : len(array)]
+    if (radius / distance).sum(axis=1).max() > _DENSEST:
+        yield "The array is so dense that interaction may be unstable. Check it with `refinement: 4`, or switch it off."
+    touching = np.triu(distance < radius + radius[:, None])
     if pairs := [f"{array.names[a]} and {array.names[b]}" for a, b in np.argwhere(touching)]:
-        yield f"The bubbles of {'; '.join(pairs)} would touch. Put such guns in one cluster in the gun table."
+        yield f"The bubbles of {'; '.join(pairs)} would touch, which makes the model unreliable. Cluster such guns."
     if shallow := [array.names[row] for row in np.flatnonzero(array.position[:, 2] < radius)]:
         yield f"The bubble of {', '.join(shallow)} would break the surface, which the model does not describe."
 

@@ -108,7 +108,7 @@ def _from_table(table: Table, defaults: Defaults, plugins: Plugins) -> list[Refe
     if "period" not in table:
         raise InputError(f"{table.path} has nothing to fit. Add a column `file` or `period`, or give --signatures.")
     periods = table.numbers("period") * MILLISECOND
-    for row in np.flatnonzero((periods < 0.005) | (periods > 2)):
+    for row in np.flatnonzero((periods < 0.005) | (periods > 2)).tolist():
         raise table.fault(row, "period", f"{periods[row] / MILLISECOND:g} ms is no bubble period. Check its unit")
     return [Reference(*gun, period=period) for gun, period in zip(guns, periods, strict=True)]
 
