@@ -8,7 +8,7 @@ flow:
   - mute-clipped
   - branches:
       joint:
-        - joint-notionals: {path: "${survey}/nfh.sgy", rise: 1, drift: 1.8, water-bottom: true}
+        - joint-notionals: {path: "${survey}/nfh.sgy", rise: 1, drift: 1.8}
   - farfield: {path: "${out}/${branch}/farfield.sgy"}
   # The direct wave travels down and sideways, and would be taken for a reflection.
   - subtract-direct

@@ -10,6 +10,7 @@ from sigplug.model import Floats, Gather, Ints
 FEWEST_TRACES = 6
 """Fewer traces than this cannot tell directions apart."""
 _JUMP = 8  # a step of this many usual ones starts another line
+_SIZES = (12, 128)
 _OVERLAP = 1 / 3
 
 
@@ -37,8 +38,8 @@ def lines(gather: Gather) -> list[Ints]:
     return np.split(order, np.flatnonzero(breaks) + 1)
 
 
-def panels(gather: Gather, size: int) -> list[Panel]:
-    """Panels of at most `size` traces. Lines with too few usable traces get none."""
+def panels(gather: Gather, length: float) -> list[Panel]:
+    """Panels about `length` m long, but of 12 to 128 traces. Lines with too few usable traces get none."""
     offset, usable = gather.offset, gather.usable
     if lacking := (gather.live & ~np.isfinite(offset)).sum():
         raise ShotError(
@@ -46,11 +47,12 @@ def panels(gather: Gather, size: int) -> list[Panel]:
             "Map the coordinates in `read`, or merge them with `navigation`."
         )
     sides = [side for line in lines(gather) for side in _sides(line[usable[line]], offset)]
-    runs = [run for side in sides for run in _runs(side, size) if np.ptp(offset[run]) > 0]
+    runs = [run for side in sides for run in _runs(side, _size(gather, side, length)) if np.ptp(offset[run]) > 0]
     if not runs:
         raise ShotError(
             f"Too few traces for a plane-wave transform: it needs {FEWEST_TRACES} usable ones at different offsets "
-            f"along one cable or shot line, and the whole gather has {usable.sum()}. Check `cable` and the gather key in `read`."
+            f"along one cable or shot line, and the whole gather has {usable.sum()}. "
+            "Check `cable` and the gather key in `read`."
         )
     tapers = [np.sin(np.pi * (np.arange(len(run)) + 0.5) / len(run)) ** 2 for run in runs]
     total = np.bincount(np.concatenate(runs), np.concatenate(tapers))
@@ -63,6 +65,11 @@ def _sides(line: Ints, offset: Floats) -> list[Ints]:
     apex = int(offset[line].argmin())
     sides = np.split(line, [apex]) if FEWEST_TRACES <= apex <= len(line) - FEWEST_TRACES else [line]
     return [side[np.argsort(offset[side], kind="stable")] for side in sides]
+
+
+def _size(gather: Gather, side: Ints, length: float) -> int:
+    spacing = np.median(np.diff(distance_along(gather, side)))
+    return int(np.clip(round(length / max(spacing, 1e-3)), *_SIZES))
 
 
 def _runs(side: Ints, size: int) -> list[Ints]:

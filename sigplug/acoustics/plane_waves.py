@@ -14,8 +14,9 @@ from sigplug.acoustics.spectra import boost_floor, trapezoid
 from sigplug.model import Complexes, Floats, Gather
 
 _DAMPING = 1e-3  # of the mean diagonal of the normal equations
+_EARLY = 1 / 3  # of the last pass's steps: the others only have to find the weights
 _QUIET = 1e-6  # energy below this fraction of the strongest counts as none
-_NEIGHBOURS = (3, 5)  # waves and times over which energy is averaged
+_NEIGHBOURS = (3, 3)  # waves and times over which energy is averaged
 _LEVEL_WINDOW = 0.5  # s; weights are relative to this long a stretch, so that late, weak events are fitted too
 
 
@@ -91,8 +92,8 @@ class Transform:
         """
         stacked = self.adjoint(traces)
         waves = stacked if guess is None else guess
-        for _ in range(passes):
-            waves = self._weighted(stacked, self._weights(waves) * prior.astype(np.float32), iterations)
+        for steps in [max(1, round(iterations * _EARLY))] * (passes - 1) + [iterations]:
+            waves = self._weighted(stacked, self._weights(waves) * prior.astype(np.float32), steps)
         return waves
 
     def _weights(self, waves: Floats) -> Floats:

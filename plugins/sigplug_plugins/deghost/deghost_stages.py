@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from sigplug_plugins.deghost.extrapolation import Extrapolation
     from sigplug_plugins.deghost.towing import End
 
-_PANELS = {"least-squares": 24, "slant-stack": 96}
-_BOOSTS = {"least-squares": 40.0, "slant-stack": 6.0}
+_PANELS = {"least-squares": 300.0, "slant-stack": 1200.0}
+_BOOSTS = {"least-squares": 60.0, "slant-stack": 6.0}
 
 
 class _Extrapolating(Stage):
@@ -42,11 +42,13 @@ class _Extrapolating(Stage):
         description="The top of the band that is transformed; anything higher is treated as vertical. If not set: the "
         "last corner of `designature`, or else where the data's spectrum ends.",
     )
-    panel: int | None = Field(
-        None, ge=6, le=256, description="The traces transformed together: 24, or 96 for slant-stack, if not set."
+    panel: Metres | None = Field(
+        None, gt=0, description="The length of streamer transformed at once: 300, or 1200 for slant-stack, if not set."
     )
     passes: int = Field(2, ge=1, le=20, description="least-squares: solutions, each sparser than the last.")
-    iterations: int = Field(15, ge=1, le=1000, description="least-squares: conjugate-gradient steps in each pass.")
+    iterations: int = Field(
+        36, ge=1, le=1000, description="least-squares: conjugate-gradient steps in the last pass; a third in others."
+    )
 
     def _extrapolate(
         self, shot: Shot, context: Context, water: Water, datum: float | None, ghost: End | None, max_boost: float = 0
@@ -121,7 +123,7 @@ class Deghost(_Extrapolating):
         "the notionals, or else 0.",
     )
     max_boost: Decibels | None = Field(
-        None, ge=0, le=120, description="The most that a notch is raised: 40, or 6 for slant-stack, if not set."
+        None, ge=0, le=120, description="The most that a notch is raised: 60, or 6 for slant-stack, if not set."
     )
 
     def run(self, shot: Shot, context: Context) -> Shot:

@@ -73,7 +73,7 @@ class EstimateDepths(Stage):
         if known.sum() < gather.usable.sum() / 2:
             context.warn(
                 f"The ghost gave the depth of only {known.sum()} of {gather.usable.sum()} receivers; the rest keep "
-                "their starting depths. It needs a notch in the band, and the water bottom on time and at a steep angle."
+                "their starting depths. It needs a notch in the band, and a steep water-bottom reflection on time."
             )
         self._write(shot, start, picks, depths, known, context)
         return shot.with_gather(with_depths(gather, "receiver", depths))

@@ -13,7 +13,7 @@ from sigplug.acoustics.plane_waves import Band, Transform, limit_boost, merge_pa
 from sigplug.model import Complexes, Floats, Gather, Ints, Water
 
 _PADDING = 0.4  # s, for a panel's moveout and the tail of an inverse ghost
-_BLIND_BOOST = 6.0  # dB, where a wave's direction and so its notches are unknown
+_BLIND_BOOST = 3.0  # dB, where a wave's direction and so its notches are unknown
 _REGULAR = 0.01  # of the spacing: offsets this close to a grid go through the FFT
 _LEVEL = 0.01  # m: depths this close to each other are one
 _RESOLVED = 0.05  # of the largest singular value: patterns weaker than this fall between the traces
@@ -33,7 +33,7 @@ class Extrapolation:
     """How far source and receiver move up, together."""
     ghost_depth: Floats | None
     """The depth under the actual sea surface at the end whose ghost is removed."""
-    max_boost: float = 40.0
+    max_boost: float
     """dB."""
 
     def reach(self, rows: Ints | slice) -> float:
@@ -102,7 +102,7 @@ def by_least_squares(
 
 
 def by_slant_stack(gather: Gather, panels: list[Panel], job: Extrapolation, corners: Sequence[float]) -> Floats:
-    """The published method: each trace is deghosted and levelled for a wave's own angle, then stacked into that wave."""
+    """The published method: each trace is deghosted and levelled for a wave's angle, then stacked into it."""
     band, offset = job.band(gather, corners), gather.offset
     frequencies, after = band.frequencies, job.below - job.rise
 

@@ -47,9 +47,11 @@ class Designature(Stage):
     use: Literal["notionals", "signature"] | None = Field(
         None, description="What to remove. If not set: the notionals, or the single signature when there are none."
     )
-    panel: int = Field(24, ge=6, le=256, description="plane-wave: the traces that are transformed together.")
+    panel: Metres = Field(300, gt=0, description="plane-wave: the length of streamer that is transformed at once.")
     passes: int = Field(2, ge=1, le=20, description="plane-wave: least-squares solutions, each sparser than the last.")
-    iterations: int = Field(10, ge=1, le=1000, description="plane-wave: conjugate-gradient steps in each pass.")
+    iterations: int = Field(
+        15, ge=1, le=1000, description="plane-wave: conjugate-gradient steps in the last pass; a third in others."
+    )
 
     def needed(self) -> tuple[str, ...]:
         if self.use == "signature":
