@@ -23,7 +23,7 @@ def far_field_spectra(notionals: Notionals, directions: Floats, frequencies: Flo
     """
     spectra = spectrum_at(notionals.samples, notionals.interval, notionals.start, frequencies)
     wavenumber = 2 * np.pi * frequencies / notionals.water.velocity
-    reference = np.array([0, 0, notionals.position[:, 2].min()])
+    reference = np.array([0, 0, notionals.reference_depth])
 
     def summed(positions: Floats) -> Complexes:
         total = np.zeros((len(directions), len(frequencies)), complex)

@@ -1,8 +1,14 @@
 """Deghosting and redatuming of variable-depth streamers, and their depths from the data."""
 
-from collections.abc import Iterable
+from __future__ import annotations
 
-from sigplug import Stage, hookimpl
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from sigplug import hookimpl
+
+if TYPE_CHECKING:
+    from sigplug import Stage
 
 
 @hookimpl

@@ -80,7 +80,7 @@ class Designature(Stage):
         samples = self._shaped(shot, Target.for_gather(gather, self.corners, self.max_boost), context)
         shaped = shot.with_gather(gather.with_samples(samples))
         if not self._uses_signature(shot):
-            shaped = shaped.with_products(reference_depth=float(shot.notionals.position[:, 2].min()))
+            shaped = shaped.with_products(reference_depth=float(shot.notionals.reference_depth))
         return shaped.with_products(before_designature=gather, designature_corners=self.corners)
 
     def _uses_signature(self, shot: Shot) -> bool:
@@ -123,7 +123,7 @@ class Designature(Stage):
         from sigplug_plugins.designature.shaping import water_bottom_directions
 
         gather, receivers = shot.gather, shot.receiver_positions()
-        source_depth = shot.notionals.position[:, 2].min()
+        source_depth = shot.notionals.reference_depth
         if lacking := (gather.live & ~np.isfinite(gather.offset)).sum():
             raise ShotError(
                 f"{lacking} live traces have no source or receiver position, so their direction is unknown. "

@@ -91,7 +91,7 @@ class Directivity:
         return with_ghost(direct, ghost, reflection)[: len(directions)]
 
     def _summed(self, positions: Floats, directions: Floats) -> Floats:
-        relative = positions - [0, 0, self.notionals.position[:, 2].min()]
+        relative = positions - [0, 0, self.notionals.reference_depth]
         lead = sum(np.outer(relative[:, axis], directions[:, axis]) for axis in range(3))
         spacing = self.frequencies[1] - self.frequencies[0]
         steps = 2 * np.pi * spacing / self.notionals.water.velocity * np.asarray(lead)
