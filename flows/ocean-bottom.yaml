@@ -42,4 +42,4 @@ flow:
   - write: {path: "${out}/${branch}/designature.sgy"}
   # At a node the first arrival is the direct wave, and its ghost is the first water-layer multiple.
   - align-and-stack: {receiver-ghost: no}
-  - compare
+  - compare: {figure-shots: [120]}

@@ -35,7 +35,7 @@ class Lowcut(Stage):
         nyquist = 0.5 / gather.interval
         if self.frequency >= nyquist:
             raise InputError(
-                f"lowcut: a frequency of {self.frequency:g} Hz would remove everything, since the data end at "
+                f"A frequency of {self.frequency:g} Hz would remove everything, since the data end at "
                 f"{nyquist:g} Hz. Give a lower 'frequency', or check the sample interval."
             )
         high_pass = HighPass(self.frequency, 2 * round(self.slope / _DECIBELS_PER_OCTAVE_PER_POLE / 2))

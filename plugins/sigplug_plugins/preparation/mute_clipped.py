@@ -75,7 +75,7 @@ class MuteClipped(Stage):
         on_cables = np.isin(gather.cable, self.cables) if self.cables else np.ones(len(gather), bool)
         marked = np.isin(gather.channel, self.channels) & on_cables
         if absent := sorted(set(self.channels) - set(gather.channel[marked].tolist())):
-            context.warn(f"mute-clipped: the gather has no channel {', '.join(map(str, absent))} to mark.")
+            context.warn(f"The gather has no channel {', '.join(map(str, absent))} to mark.")
         if self.offset is None:
             return marked
         if np.isnan(gather.offset).all():

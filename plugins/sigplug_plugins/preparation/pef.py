@@ -96,7 +96,7 @@ class Pef(Stage):
             try:
                 gather = context.upstream(numbers[int(place)]).gather
             except ShotError as error:
-                context.warn(f"pef: shot {numbers[int(place)]} was left out of its zone's design. {error}")
+                context.warn(f"Shot {numbers[int(place)]} was left out of its zone's design. {error}")
                 continue
             total = total + self._correlations(gather.take(gather.usable)).sum(axis=0, keepdims=True)
         if not total.any():
@@ -118,7 +118,7 @@ class Pef(Stage):
         first, last = np.searchsorted(gather.times / MILLISECOND, self.window or (-np.inf, np.inf))
         if last - first <= lags:
             raise InputError(
-                f"pef: the filter and its gap span {lags} samples, but the traces have {last - first} in the design "
+                f"The filter and its gap span {lags} samples, but the traces have {last - first} in the design "
                 "window. Shorten 'length', or widen 'window'."
             )
         return autocorrelations(gather.samples[:, first:last], lags)

@@ -96,10 +96,10 @@ class Rotate(Stage):
             raise ShotError(f"Shot {shot.number} has no position, or none near another shot's. {remedy}.")
         if not np.isfinite(shot.gather.source_xy).any():
             raise InputError(
-                "rotate: the headers hold no source positions. Map them in read's 'headers', or merge them with the "
+                "The headers hold no source positions. Map them in read's 'headers', or merge them with the "
                 "'navigation' stage."
             )
-        raise InputError(f"rotate: a heading needs two shots of one source at different places. {remedy}.")
+        raise InputError(f"A heading needs two shots of one source at different places. {remedy}.")
 
     @staticmethod
     def _doubt(shot: Shot, feather: float, context: Context) -> None:

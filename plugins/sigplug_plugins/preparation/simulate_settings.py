@@ -14,73 +14,77 @@ from sigplug_plugins.preparation.shot_range import ShotRange
 class Streamers(Settings):
     """A spread of parallel cables."""
 
-    count: int = Field(3, ge=1, le=24, description="The number of cables.")
-    channels: int = Field(48, ge=1, le=2000, description="Groups on each cable, numbered from the head.")
-    spacing: Metres = Field(12.5, gt=0, description="Between groups, and the length of each.")
-    hydrophones: int = Field(8, ge=1, le=64, description="Hydrophones in a group.")
-    separation: Metres = Field(85, gt=0, description="Between cables.")
-    depth: Metres = Field(27, gt=0, description="At the head.")
-    tail_depth: Metres | None = Field(None, gt=0, description="At the tail, for a slanted cable.")
-    sag: Metres = Field(0, description="How far the middle hangs below the straight line, for a curved cable.")
-    feather: Degrees = Field(3, description="The cables' heading, clockwise from the source's.")
+    count: int = Field(default=3, ge=1, le=24, description="The number of cables.")
+    channels: int = Field(default=48, ge=1, le=2000, description="Groups on each cable, numbered from the head.")
+    spacing: Metres = Field(default=12.5, gt=0, description="Between groups, and the length of each.")
+    hydrophones: int = Field(default=8, ge=1, le=64, description="Hydrophones in a group.")
+    separation: Metres = Field(default=85, gt=0, description="Between cables.")
+    depth: Metres = Field(default=27, gt=0, description="At the head.")
+    tail_depth: Metres | None = Field(default=None, gt=0, description="At the tail, for a slanted cable.")
+    sag: Metres = Field(default=0, description="How far the middle hangs below the straight line, for a curved cable.")
+    feather: Degrees = Field(default=3, description="The cables' heading, clockwise from the source's.")
     lead: Metres | None = Field(
-        None,
+        default=None,
         description="How far the first group is ahead of the source; negative for an ordinary towed spread. "
         "By default the source is over the middle.",
     )
-    crossline: Metres = Field(6, description="How far the spread's centre is to starboard of the track.")
+    crossline: Metres = Field(default=6, description="How far the spread's centre is to starboard of the track.")
 
 
 class Nodes(Settings):
     """Hydrophones on the sea bed, in a hexagonal patch under the middle of the track."""
 
-    count: int = Field(48, ge=1, le=10000, description="The number of nodes.")
-    spacing: Metres = Field(50, gt=0, description="Between nodes.")
+    count: int = Field(default=48, ge=1, le=10000, description="The number of nodes.")
+    spacing: Metres = Field(default=50, gt=0, description="Between nodes.")
 
 
 class Sea(Settings):
     """The water and what lies under it."""
 
-    depth: Metres = Field(600, gt=0, description="The water depth that the headers give.")
-    velocity: MetresPerSecond = Field(1494, ge=1300, le=1700, description="The speed of sound, which no file states.")
-    surface_coefficient: float = Field(-0.95, ge=-1, le=0, description="The sea surface's, at low frequency.")
-    roughness: Metres = Field(0.15, ge=0, le=5, description="RMS height of the sea surface.")
-    bottom_coefficient: float = Field(0.35, gt=-1, lt=1, description="The water bottom's.")
-    multiples: int = Field(3, ge=0, le=20, description="How many water-bottom multiples there are.")
-    reflectors: int = Field(5, ge=0, le=100, description="How many flat reflectors lie in the first 900 m below it.")
+    depth: Metres = Field(default=600, gt=0, description="The water depth that the headers give.")
+    velocity: MetresPerSecond = Field(
+        default=1494, ge=1300, le=1700, description="The speed of sound, which no file states."
+    )
+    surface_coefficient: float = Field(default=-0.95, ge=-1, le=0, description="The sea surface's, at low frequency.")
+    roughness: Metres = Field(default=0.15, ge=0, le=5, description="RMS height of the sea surface.")
+    bottom_coefficient: float = Field(default=0.35, gt=-1, lt=1, description="The water bottom's.")
+    multiples: int = Field(default=3, ge=0, le=20, description="How many water-bottom multiples there are.")
+    reflectors: int = Field(
+        default=5, ge=0, le=100, description="How many flat reflectors lie in the first 900 m below it."
+    )
 
 
 class Errors(Settings):
     """How far the truth is from the headers and the gun table, as standard deviations."""
 
-    scale: float = Field(1, ge=0, le=5, description="Multiplies all of these; 0 makes the files exact.")
-    timing: Milliseconds = Field(0.25, ge=0, le=10, description="Of each cluster's firing, shot by shot.")
-    array_depth: Metres = Field(0.15, ge=0, description="Of the whole array, shot by shot.")
-    gun_position: Metres = Field(0.08, ge=0, description="Of each cluster along each axis, shot by shot.")
-    gun_volume: float = Field(0.04, ge=0, le=0.2, description="Of each gun's effective volume, as a fraction.")
-    receiver_position: Metres = Field(0.6, ge=0, description="Horizontal, smooth along a cable.")
-    receiver_depth: Metres = Field(0.4, ge=0, description="Smooth along a cable.")
-    water_depth: Metres = Field(0.8, ge=0, description="Of the whole survey.")
+    scale: float = Field(default=1, ge=0, le=5, description="Multiplies all of these; 0 makes the files exact.")
+    timing: Milliseconds = Field(default=0.25, ge=0, le=10, description="Of each cluster's firing, shot by shot.")
+    array_depth: Metres = Field(default=0.15, ge=0, description="Of the whole array, shot by shot.")
+    gun_position: Metres = Field(default=0.08, ge=0, description="Of each cluster along each axis, shot by shot.")
+    gun_volume: float = Field(default=0.04, ge=0, le=0.2, description="Of each gun's effective volume, as a fraction.")
+    receiver_position: Metres = Field(default=0.6, ge=0, description="Horizontal, smooth along a cable.")
+    receiver_depth: Metres = Field(default=0.4, ge=0, description="Smooth along a cable.")
+    water_depth: Metres = Field(default=0.8, ge=0, description="Of the whole survey.")
 
 
 class Noise(Settings):
     """What the recording adds. Amplitudes are RMS, in mbar."""
 
-    random: float = Field(0.02, ge=0, description="White noise.")
-    swell: float = Field(0.15, ge=0, description="Noise below about 1.5 Hz.")
-    dc: float = Field(1.0, ge=0, description="A constant shift of each trace.")
-    clip_level: float = Field(200, ge=0, description="The amplitude at which a channel overloads; 0 for never.")
-    near_field: float = Field(1.0, ge=0, description="White noise on the near-field hydrophones.")
+    random: float = Field(default=0.02, ge=0, description="White noise.")
+    swell: float = Field(default=0.15, ge=0, description="Noise below about 1.5 Hz.")
+    dc: float = Field(default=1.0, ge=0, description="A constant shift of each trace.")
+    clip_level: float = Field(default=200, ge=0, description="The amplitude at which a channel overloads; 0 for never.")
+    near_field: float = Field(default=1.0, ge=0, description="White noise on the near-field hydrophones.")
 
 
 class Fault(Settings):
     """A gun or cluster that loses pressure or stops firing."""
 
     shots: ShotRange = Field(description="When, as 104, 101-200 or 150-.")
-    gun: str | None = Field(None, coerce_numbers_to_str=True, description="The gun's name in the gun table.")
-    cluster: int | None = Field(None, description="A cluster, for all of its guns.")
-    pressure: Psi | None = Field(None, gt=0, description="The pressure that is left.")
-    state: Literal["leak", "dead"] = Field("leak", description="A dead gun does not fire.")
+    gun: str | None = Field(default=None, coerce_numbers_to_str=True, description="The gun's name in the gun table.")
+    cluster: int | None = Field(default=None, description="A cluster, for all of its guns.")
+    pressure: Psi | None = Field(default=None, gt=0, description="The pressure that is left.")
+    state: Literal["leak", "dead"] = Field(default="leak", description="A dead gun does not fire.")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
