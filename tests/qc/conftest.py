@@ -67,7 +67,7 @@ def branch_shot(number=1, error=0.1, periods=PERIODS):
     shot = shot.with_products(
         notionals=replace(notionals, alternatives=others),
         direct_wave=wave,
-        before_designature=reflection_shot(number, phase=60, bubble=0.4)[0].gather,
+        before_designature=shot.gather.with_samples(reflection_shot(phase=60, bubble=0.4)[0].gather.samples),
         designature_corners=CORNERS,
     )
     figures = {"array_depth_shift": error, "surface_coefficient": -0.95}

@@ -43,6 +43,11 @@ def test_a_line_that_is_bad_throughout_is_not_passed():
     assert (concern.title, concern.serious, sorted(concern.shots)) == ("Poor fit", True, [0, 1, 2])
 
 
+def test_a_bubble_that_is_left_on_half_the_line_is_named():
+    (concern,) = concerns(run_with([0.2, 0.2, 0.9, 1.5], "residual_bubble"))
+    assert (concern.title, concern.shots) == ("Bubble left", [3, 2])
+
+
 def test_reversed_polarity_is_suggested():
     assert "polarity" in concerns(run_with([178, -179], "residual_phase"))[0].text
     assert "polarity" not in concerns(run_with([50, 60], "residual_phase"))[0].text

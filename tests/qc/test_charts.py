@@ -143,6 +143,28 @@ def test_bare_traces_with_no_geometry_are_still_shown(samples, interval):
     assert set(charts_of({"main": Shot(1, Gather.from_arrays(samples, interval))})) == {"gathers", "spectra"}
 
 
+def test_streamers_are_compared_with_their_depth_before_any_move_to_a_datum(shots):
+    shot = shots["good"].with_gather(shots["good"].gather.with_geometry(receiver_depth=0))
+    headers, fitted = charts_of({"main": shot})["streamers"].panels[0].marks
+    assert (np.nanmean(headers.y), np.nanmean(fitted.y)) == pytest.approx((30, 30.2))
+
+
+def test_a_direct_wave_whose_traces_were_dropped_is_left_out(shots):
+    shot = without(shots["good"], "before_designature").with_gather(shots["good"].gather.take(np.arange(5)))
+    assert "direct-wave" not in charts_of({"main": shot})
+
+
+@pytest.mark.parametrize("value", [0.0, np.nan])
+@pytest.mark.filterwarnings("error")
+def test_a_fit_that_gave_nothing_loses_no_chart(shots, charts, value):
+    shot, wave = shots["good"], shots["good"].product("direct_wave")
+    shot = shot.with_products(
+        notionals=replace(shot.notionals, samples=value * shot.notionals.samples),
+        direct_wave=replace(wave, samples=value * wave.samples, history=value * wave.history),
+    )
+    assert set(charts_of({"main": shot})) == set(charts)
+
+
 def test_an_imported_signature_is_shown_as_the_far_field(make):
     shot = make.reflection()[0].with_products(signature=Wavelet(make.pulses().samples[0], 0.001, -0.02))
     assert "as imported" in charts_of({"main": shot})["far-fields"].caption

@@ -18,6 +18,7 @@ WARNING = "Warning"
 """The title of a concern that a stage raised itself."""
 
 _POOR_FIT = 0.5  # a quarter of the direct wave's energy is unexplained
+_POOR_BUBBLE = 0.5  # more than shallow reflections are likely to explain
 _POOR_PHASE = 30.0  # degrees
 _OUTLIER_DEVIATIONS = 5.0
 _OUTLIER_RATIO = 1.5
@@ -127,6 +128,10 @@ def _poor_fits(line: Line) -> Iterator[Concern]:
         where, shots = _flagged(line, errors * (errors > _POOR_FIT))
         text = f"the direct wave is modelled with an error over {_POOR_FIT:.0%}{where}, and up to {errors.max():.0%}."
         yield Concern("Poor fit", text, shots, serious=True)
+    bubbles = np.nan_to_num(line.figure("residual_bubble"))
+    if (bubbles > _POOR_BUBBLE).any():
+        where, shots = _flagged(line, bubbles * (bubbles > _POOR_BUBBLE))
+        yield Concern("Bubble left", f"up to {bubbles.max():.0%} of the water bottom's low frequencies{where}.", shots)
     phases = np.abs(np.nan_to_num(line.figure("residual_phase")))
     if (phases > _POOR_PHASE).any():
         where, shots = _flagged(line, phases * (phases > _POOR_PHASE))
@@ -145,8 +150,9 @@ def _outliers(line: Line) -> Iterator[Concern]:
             told |= high.any(axis=0)
             where, shots = _flagged(line, np.where(high, values, 0))
             row, column = np.unravel_index(np.where(high, values, 0).argmax(), values.shape)
-            worst = f"{values[row, column]:.1%} against a usual {usual[row, 0]:.1%}"
-            yield Concern(f"High {quantity(name).title.lower()}", f"far above the line's{where}; up to {worst}.", shots)
+            shown = quantity(name)
+            text = f"up to {shown.text(values[row, column])}%{where}, against a usual {shown.text(usual[row, 0])}%."
+            yield Concern(f"High {shown.title.lower()}", text, shots)
 
 
 def shots_to_show(run: Run, found: Sequence[Concern], count: int) -> dict[int, str]:

@@ -18,7 +18,7 @@ _MOST_SAMPLES = 600
 
 def direct_wave_charts(shots: Mapping[str, Shot]) -> Iterator[Chart]:
     found = {branch: shot.products.get("direct_wave") for branch, shot in shots.items()}
-    waves = {branch: _trimmed(wave) for branch, wave in found.items() if wave is not None and len(wave.rows)}
+    waves = {branch: _trimmed(wave) for branch, wave in found.items() if wave is not None}
     if not waves:
         return
     gathers = {branch: shots[branch].gather for branch in waves}

@@ -102,15 +102,15 @@ def _view(title: str, branch: str | None, gather: Gather, start: float) -> _View
 
 
 def _at_one_level(views: list[_View]) -> tuple[list[_View], str]:
-    """The views, with any that is far from the last one's level scaled to it; and a sentence that says so."""
+    """The views, with any that is far from the branches' middle level scaled to it; and a sentence that says so."""
+    levels = sorted(view.level for view in views if view.branch is not None and view.level)
     result, note = [], ""
     for view in views:
-        factor = views[-1].level / view.level if view.level and views[-1].level else 1.0
+        factor = levels[(len(levels) - 1) // 2] / view.level if levels and view.level else 1.0
         if not 1 / _COMPARABLE < factor < _COMPARABLE:
             factor, note = float(f"{factor:.2g}"), " A factor in a title is a gain for display."
-            view = replace(
-                view, title=f"{view.title} (\N{MULTIPLICATION SIGN}{factor:g})", samples=view.samples * factor
-            )
+            title = f"{view.title} (\N{MULTIPLICATION SIGN}{factor:g})"
+            view = replace(view, title=title, samples=view.samples * factor)
         result.append(view)
     return result, note
 
@@ -164,18 +164,21 @@ def _aligned(stacks: Mapping[str, Stack], shots: Mapping[str, Shot], unit: str) 
 
 
 def _stacks(stacks: Mapping[str, Stack], unit: str) -> Chart:
-    last, reference = list(stacks.items())[-1]
-    amplitude = Axis(f"Amplitude ({unit})", span(*(stack.samples for stack in stacks.values())))
-    time, panels, differences = time_axis(reference.times, _FLATTENED), [], []
-    for branch, stack in stacks.items():
-        curve = Curve(stack.samples, 1e3 * stack.times, branch, branch)
-        panels.append(Panel(f"{branch}: {len(stack.rows)} traces", amplitude, time, [curve]))
-        if branch != last and np.array_equal(stack.times, reference.times):
-            differences.append(replace(curve, x=stack.samples - reference.samples))
+    views, gain = _at_one_level(
+        [_View(branch, branch, stack.rows, stack.times, stack.samples) for branch, stack in stacks.items()]
+    )
+    last = views[-1]
+    amplitude = Axis(f"Amplitude ({unit})", span(*(view.samples for view in views)))
+    time, panels, differences = time_axis(last.times, _FLATTENED), [], []
+    for view in views:
+        curve = Curve(view.samples, 1e3 * view.times, view.branch or "", view.branch)
+        panels.append(Panel(f"{view.title}: {len(view.numbers)} traces", amplitude, time, [curve]))
+        if view is not last and np.array_equal(view.times, last.times):
+            differences.append(replace(curve, x=view.samples - last.samples))
     if differences:
-        panels.append(Panel(f"Difference from {last}", amplitude, time, differences))
+        panels.append(Panel(f"Difference from {last.branch}", amplitude, time, differences))
     caption = (
         "A good designature leaves a symmetric peak at time zero, then the receiver ghost unless it was removed, "
-        "and no slow oscillation below. Compression swings right."
+        f"and no slow oscillation below. Compression swings right.{gain}"
     )
     return Chart("stacks", "Stacks", caption, panels, max(columns_for(len(panels)), 2), 420)

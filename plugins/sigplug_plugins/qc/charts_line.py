@@ -18,7 +18,8 @@ _GROUPS = (
     (
         "fit",
         "Fit along the line",
-        "Misfit is measured on the traces that were fitted, and held-out error on traces that the fit never saw.",
+        "Held-out error is on traces that the fit never saw. Misfit is on all the near traces, and counts any "
+        "reflections that arrive among the bubbles.",
         ("held_out_error", "misfit"),
     ),
     (

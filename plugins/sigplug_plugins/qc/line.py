@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,6 @@ SUMMARY_RECORD, DETAIL_RECORD = "report-summary", "report-detail"
 _VERSION = 1
 _GUN_MEASURES = ("period", "peak", "firing_time")
 _NO_GUNS = np.empty((0, 1 + len(_GUN_MEASURES)))
-_CHARTS = (map_charts, direct_wave_charts, streamer_charts, signature_charts, wavelet_charts, gather_charts)
 
 
 @dataclass(frozen=True)
@@ -89,8 +88,23 @@ def _guns(shot: Shot) -> Floats:
 
 def detail_of(shots: Mapping[str, Shot]) -> dict[str, Any]:
     """The record of one shot's charts. Its size does not grow with the gather's."""
-    packed = pack([chart for charts in _CHARTS for chart in charts(shots)])
+    recorded = {branch: _as_fitted(shot) for branch, shot in shots.items()}
+    charts = [*map_charts(recorded), *direct_wave_charts(recorded), *streamer_charts(recorded)]
+    packed = pack([*charts, *signature_charts(shots), *wavelet_charts(shots), *gather_charts(shots)])
     return {"version": _VERSION, "charts": packed}
+
+
+def _as_fitted(shot: Shot) -> Shot:
+    """The shot with its earliest gather, since deghosting may have moved the receivers to a datum.
+
+    A direct wave is left out if a stage has since dropped the traces to which it refers.
+    """
+    products = dict(shot.products)
+    gather = products.get("before_designature", products.get("before_deghost", shot.gather))
+    wave = products.get("direct_wave")
+    if wave is not None and not (len(wave.rows) and wave.rows.max() < len(gather)):
+        del products["direct_wave"]
+    return replace(shot, gather=gather, products=products)
 
 
 def values_of(record: Record) -> Mapping[str, Any]:

@@ -24,6 +24,6 @@ def branch_pens(branches: Sequence[str]) -> dict[str, Pen]:
     """Each branch's pen, by its place in the deck. Earlier ones are broader, so they show beneath any that agree."""
     last = len(branches) - 1
     return {
-        branch: Pen(COLOURS[place % len(COLOURS)], 1.9 - 1.15 * place / last if last else 1.0)
+        branch: Pen(COLOURS[place % len(COLOURS)], 2.0 - 1.1 * place / last if last else 1.0)
         for place, branch in enumerate(branches)
     }
