@@ -16,6 +16,8 @@ from sigplug_plugins.inversion.unknowns import Unknown
 from sigplug_plugins.inversion.window import Window
 
 _FEWEST_TRACES = 4
+_LATE_ECHO = 0.8  # of the window
+_BEFORE_ECHO = 0.02  # s
 _USUAL_BOTTOM_COEFFICIENT = 0.25
 
 
@@ -45,32 +47,45 @@ def near_spread(shot: Shot, settings: DirectWaveStage) -> Spread:
     return spread_of(shot, chosen)
 
 
-def scene_of(shot: Shot, spread: Spread, guns: Floats, water: Water, settings: DirectWaveStage) -> Scene:
-    """The nominal geometry, with the water bottom in it if its echo matters."""
+def _water_depth(shot: Shot, spread: Spread, water: Water, settings: DirectWaveStage) -> float | None:
     stated = shot.gather.water_depth[spread.rows]
-    depth = (
-        settings.water_depth or water.depth or (float(np.median(stated[stated > 0])) if (stated > 0).any() else None)
-    )
-    modelled = settings.water_bottom is True
+    stated = stated[stated > 0]
+    depth = settings.water_depth or water.depth or (float(np.median(stated)) if len(stated) else None)
     if depth is None and settings.water_bottom:
         raise InputError(
             f"Shot {shot.number} has no water depth, so the water bottom may or may not be in the window. "
             "Give 'water-depth', or set 'water-bottom: false' if the water is deep."
         )
-    if depth is not None and settings.water_bottom == "auto":
-        height = spread.position[:, 2] - guns[:, 2].max()
-        extra = np.hypot(spread.offset, 2 * (depth - spread.position[:, 2]) + height) - np.hypot(spread.offset, height)
-        # An echo in the window's closing taper is cheaper to leave out than to model.
-        modelled = extra.min() / water.velocity < 0.95 * settings.window * MILLISECOND
-    bottom = water.bottom_coefficient or (_USUAL_BOTTOM_COEFFICIENT if modelled else 0.0)
+    if depth is not None and settings.water_bottom and depth < spread.position[:, 2].max():
+        raise InputError(
+            f"Shot {shot.number} has receivers below its water depth of {depth:g} m. "
+            "Check the depths' scalar and unit, or give 'water-depth'."
+        )
+    return depth
+
+
+def _echo_time(spread: Spread, guns: Floats, water: Water, order: int = 1) -> float:
+    """How long after the direct wave that bounce off the bottom first reaches any receiver, in s."""
+    if water.depth is None:
+        return np.inf
+    height = spread.position[:, 2] - guns[:, 2].max()
+    echo = np.hypot(spread.offset, 2 * (order * water.depth - spread.position[:, 2]) + height)
+    return float((echo - np.hypot(spread.offset, height)).min() / water.velocity)
+
+
+def scene_of(shot: Shot, spread: Spread, guns: Floats, water: Water, settings: DirectWaveStage) -> Scene:
+    """The nominal geometry, with as many bounces off the water bottom as matter."""
+    water, length = replace(water, depth=_water_depth(shot, spread, water, settings)), settings.window * MILLISECOND
+    # A late echo is better cut off with the window than modelled.
+    latest = {True: length, False: -np.inf, "auto": _LATE_ECHO * length}[settings.water_bottom]
+    bounces = 0
+    if _echo_time(spread, guns, water) < latest:
+        bounces = sum(_echo_time(spread, guns, water, 1 + order) < length for order in range(1 + settings.multiples))
+        water = replace(water, bottom_coefficient=water.bottom_coefficient or _USUAL_BOTTOM_COEFFICIENT)
     count = settings.group_hydrophones if settings.group_length else 1
-    return Scene(
-        guns,
-        replace(water, depth=depth, bottom_coefficient=bottom),
-        CableShapes.over(spread, settings.harmonics),
-        (np.arange(count) - (count - 1) / 2) * settings.group_length / count,
-        1 + settings.multiples if modelled else 0,
-    )
+    group = (np.arange(count) - (count - 1) / 2) * settings.group_length / count
+    datum = float(shot.array.position[:, 2].min()) if "array" in shot.products else None
+    return Scene(guns, water, CableShapes.over(spread, settings.harmonics), group, bounces, datum)
 
 
 def scene_unknowns(scene: Scene, spread: Spread, priors: Priors) -> dict[str, Unknown]:
@@ -103,11 +118,14 @@ def frame(shot: Shot, spread: Spread, scene: Scene, source: NotionalSource, sett
     """The problem of fitting those traces with that source."""
     gather = shot.gather
     arrivals = np.linalg.norm(spread.position - scene.guns.mean(axis=0), axis=1) / scene.water.velocity
-    window = Window.cut(gather, spread.rows, arrivals, settings.window * MILLISECOND)
+    length = settings.window * MILLISECOND
+    if settings.water_bottom and not scene.bottom_bounces:
+        length = min(length, _echo_time(spread, scene.guns, scene.water) - _BEFORE_ECHO)
+    window = Window.cut(gather, spread.rows, arrivals, length)
     if not window.present[:, np.searchsorted(window.times, 0.0)].all():
         raise InputError(
-            f"Shot {shot.number} is recorded from {gather.start * 1e3:g} to {gather.times[-1] * 1e3:g} ms, which misses "
-            f"the direct wave at {arrivals.min() * 1e3:.0f}-{arrivals.max() * 1e3:.0f} ms. "
+            f"Shot {shot.number} is recorded from {gather.start * 1e3:g} to {gather.times[-1] * 1e3:g} ms, "
+            f"which misses the direct wave at {arrivals.min() * 1e3:.0f}-{arrivals.max() * 1e3:.0f} ms. "
             "Check the recording delay and 'offsets'."
         )
     window = replace(window, top=min(settings.max_frequency, 0.5 / gather.interval))

@@ -64,7 +64,8 @@ def descend(
     observe: Callable[[State], None],
 ) -> Solution[State]:
     """Steps until the cost falls by less than the fraction `tolerance`. A step that raises it, or fails, is refused."""
-    hessian, converged = np.eye(len(vector)), False
+    hessian: Floats = np.eye(len(vector))
+    converged = False
     for _ in range(iterations):
         objective.reweigh(state)
         cost = objective.cost(state) + vector @ vector

@@ -31,7 +31,7 @@ def _path_responses(
     lanes, count = out.shape[0], out.shape[1] // 2
     real = np.empty((len(hydrophones), lanes), np.float32)
     imag, turn_real, turn_imag = np.zeros_like(real), np.empty_like(real), np.empty_like(real)
-    loss, loss_ratio = np.ones(lanes, np.float32), np.empty(lanes, np.float32)
+    loss, loss_ratio = np.ones(lanes), np.empty(lanes)  # double, as this recurrence's error grows quadratically
     for lane in range(lanes):
         gun, path = guns[lane // len(paths)], paths[lane % len(paths)]
         height = path[SOURCE_SIGN] * gun[2] + path[RECEIVER_SIGN] * hydrophones[0, 2] + path[EXTRA_HEIGHT]
@@ -59,8 +59,8 @@ def _path_responses(
             out[lane, k] = total_real[lane] * loss[lane]
             out[lane, count + k] = total_imag[lane] * loss[lane]
             # The floor keeps a vanishing loss out of the slow subnormal numbers.
-            loss[lane] = max(loss[lane] * loss_ratio[lane], np.float32(1e-12))
-            loss_ratio[lane] = max(loss_ratio[lane] * loss_growth[lane], np.float32(1e-12))
+            loss[lane] = max(loss[lane] * loss_ratio[lane], 1e-12)
+            loss_ratio[lane] = max(loss_ratio[lane] * loss_growth[lane], 1e-12)
 
 
 @_compiled

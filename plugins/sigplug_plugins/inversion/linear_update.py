@@ -15,7 +15,7 @@ _FIRST_GUESS = 0.05  # of the notionals: the departure assumed before any is mea
 _SETTLING_ROUNDS = 4
 _LEAST_RESPONSE = 0.05  # of the filter's peak; below it the data say little of the source
 _ONSET = (-0.05, -0.02)  # s; no gun sounds before this
-CFG = dict(share=0.5)
+_INDEPENDENT_SHARE = 0.5  # the window makes neighbouring frequencies alike
 
 
 class LinearUpdate(LeastSquares):
@@ -67,7 +67,7 @@ class LinearUpdate(LeastSquares):
 
     def cost(self, state: State) -> float:
         _, amounts, left = self._solve(state)
-        return CFG["share"] * float(power(amounts).sum(dtype=float) + power(left).sum(dtype=float))
+        return _INDEPENDENT_SHARE * float(power(amounts).sum(dtype=float) + power(left).sum(dtype=float))
 
     def normal_equations(self, state: State) -> tuple[Floats, Floats]:
         elimination, amounts, left = self._solve(state)
@@ -75,7 +75,7 @@ class LinearUpdate(LeastSquares):
         jacobian = self.problem.jacobian(state, self.packing, weighted)
         jacobian *= self.weights[:, :, None]
         parts = map(real_normal_equations, elimination.split(jacobian), (amounts, left))
-        hessian, descent = (CFG["share"] * (first + second) for first, second in zip(*parts, strict=True))
+        hessian, descent = (_INDEPENDENT_SHARE * (first + second) for first, second in zip(*parts, strict=True))
         return hessian, descent
 
     def update(self, state: State, generator: np.random.Generator | None = None) -> Floats:

@@ -60,7 +60,8 @@ class Problem:
     def firing(self, values: Values, frequencies: Floats) -> Complexes:
         """(guns, frequencies): each gun's delay, and the scale."""
         delay = self.source.firing + values["delay"] + values["time_zero"]
-        return values["scale"] * np.exp(-2j * np.pi * np.outer(delay, frequencies))
+        shift: Complexes = np.exp(np.outer(delay, -2j * np.pi * frequencies))
+        return shift * float(values["scale"][0])
 
     def state(self, values: Values, update: Floats | None = None) -> State | None:
         """The model, with `update` added to the fired notionals; None if a bubble cannot be integrated."""
@@ -72,10 +73,11 @@ class Problem:
         if update is not None:
             sources += window.to_spectra(update)
         propagation = self.scene.propagation(values, self.spread, window.reductions)
-        transfer = propagation.transfer(window.spacing, len(window.frequencies), tuple(dict.fromkeys((0, window.gain))))
+        rays = window.within(propagation.arrivals), window.weight_at(propagation.arrivals)
+        transfer = propagation.transfers(window.spacing, len(window.frequencies), rays)
         modelled = window.to_samples(superpose(transfer[0], sources * window.filter))
         residual = window.to_spectra((window.recorded - modelled) * window.weights * window.present)
-        return State(values, propagation, sources, modelled, transfer[-1], np.ascontiguousarray(residual.T))
+        return State(values, propagation, sources, modelled, transfer[1], np.ascontiguousarray(residual.T))
 
     def jacobian(self, state: State, packing: Packing, weighted: Complexes) -> Complexes:
         """(frequencies, traces, unknowns), by prior spread, for the time-weighted sources `weighted`.
@@ -84,7 +86,8 @@ class Problem:
         its notional.
         """
         window, values, names = self.window, state.values, packing.slices
-        by_gun, by_trace = state.propagation.derivatives(weighted, window.spacing, window.gain)
+        rays = window.weight_at(state.propagation.arrivals)
+        by_gun, by_trace = state.propagation.derivatives(weighted, window.spacing, rays, window.gain)
         columns = self.scene.columns(names, values, self.spread, by_gun, by_trace)
         slopes = self.source.derivatives(values, names, *window.source_axis)
         firing = self.firing(values, window.frequencies)

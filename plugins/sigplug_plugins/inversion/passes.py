@@ -62,6 +62,8 @@ def run_passes(problem: Problem, values: Values, passes: Sequence[Pass]) -> Fit:
     """Each pass starts where the last one ended."""
     history: tuple[tuple[float, float], ...] = ()
     for each in passes:
+        if each is not passes[-1] and not problem.unknowns.keys() & set(each.names):
+            continue
         fit = _run_pass(problem, values, each, history)
         values, history = fit.values, fit.history
     return fit
@@ -99,4 +101,4 @@ def notionals_at(problem: Problem, values: Values, update: Floats | None, cluste
         samples[:, :fitted] += fft.irfft(fft.rfft(update), fitted) * OVERSAMPLING
     scene = problem.scene
     guns, water = scene.fitted_guns(values), scene.fitted_water(values)
-    return Notionals(samples, interval, -LEAD, cluster, guns, water, method)
+    return Notionals(samples, interval, -LEAD, cluster, guns, water, method, datum=scene.datum)

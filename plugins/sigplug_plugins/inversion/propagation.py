@@ -1,6 +1,8 @@
 """The forward model: sound from the guns to hydrophone groups, by image sources in the water layer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,22 +44,28 @@ class Propagation:
         step = 2 * np.pi * spacing
         return self.hydrophones, self.guns, self.paths, 1 / water.velocity, water.roughness**2, step, self.reductions
 
-    def _path_gains(self, gain: float) -> Floats:
-        """A gain of exp(gain t) on a trace equals that gain on the source, times this factor for each ray."""
+    @cached_property
+    def arrivals(self) -> Floats:
+        """(traces, rays): when each ray from the array's centre arrives, in s on the advanced trace."""
         x, y, depth = self.hydrophones.mean(axis=1).T[:, :, None]
         heights = self.paths[:, kernels.RECEIVER_SIGN] * depth + self.paths[:, kernels.EXTRA_HEIGHT]
         heights += self.paths[:, kernels.SOURCE_SIGN] * self.guns[:, 2].mean()
-        return np.exp(gain * (np.sqrt(x**2 + y**2 + heights**2) / self.water.velocity - self.reductions[:, None]))
+        return np.sqrt(x**2 + y**2 + heights**2) / self.water.velocity - self.reductions[:, None]
 
-    def transfer(self, spacing: float, count: int, gains: tuple[float, ...] = (0.0,)) -> Complexes:
-        """(gains, frequencies, traces, guns) in 1/m, at `count` frequencies `spacing` Hz apart, for gains in 1/s."""
-        weights = np.array([self._path_gains(gain) for gain in gains])
-        return kernels.transfer(*self._arguments(spacing), weights, count)
+    def transfers(self, spacing: float, count: int, ray_weights: Sequence[Floats]) -> Complexes:
+        """(weightings, frequencies, traces, guns) in 1/m, at `count` frequencies `spacing` Hz apart."""
+        return kernels.transfer(*self._arguments(spacing), np.array(ray_weights), count)
 
-    def derivatives(self, sources: Complexes, spacing: float, gain: float) -> tuple[Complexes, Complexes]:
-        """See `kernels.geometry_derivatives`; `sources` is (guns, frequencies)."""
+    def transfer(self, spacing: float, count: int) -> Complexes:
+        """(frequencies, traces, guns) in 1/m, with every ray at its full strength."""
+        return self.transfers(spacing, count, [np.ones_like(self.arrivals)])[0]
+
+    def derivatives(
+        self, sources: Complexes, spacing: float, ray_weights: Floats, gain: float
+    ) -> tuple[Complexes, Complexes]:
+        """See `kernels.geometry_derivatives`; `sources` is (guns, frequencies), and `gain` is in 1/s."""
         split = np.hstack([sources.real, sources.imag]).astype(np.float32)
-        return kernels.geometry_derivatives(*self._arguments(spacing), self._path_gains(gain), float(gain), split)
+        return kernels.geometry_derivatives(*self._arguments(spacing), ray_weights, float(gain), split)
 
 
 def superpose(transfer: Complexes, sources: Complexes) -> Complexes:

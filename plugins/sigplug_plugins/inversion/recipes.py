@@ -40,7 +40,7 @@ def refinement(own: Sequence[str], gain: float, update: bool, iterations: int) -
 
 def approach_receivers() -> list[Pass]:
     """Brings the receivers within a fraction of a cycle, for notionals that are nearly right."""
-    return [Pass(RECEIVER_SIDE, 3, 50.0, _PEAK_GAIN, tolerance=0.05)]
+    return [Pass(RECEIVER_SIDE, 3, 50.0, _PEAK_GAIN, tolerance=0.05), Pass(BOTTOM, 3, 30.0, tolerance=0.02)]
 
 
 def place_receivers() -> list[Pass]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from sigplug import Context, DirectWave, Notionals, Shot
 from sigplug.model import Floats
-from sigplug_plugins.inversion import trust
+from sigplug_plugins.inversion import cautions
 from sigplug_plugins.inversion.estimation import Estimate
 from sigplug_plugins.inversion.objective import Problem
 from sigplug_plugins.inversion.passes import start_state
+from sigplug_plugins.inversion.sources import GivenSource
 from sigplug_plugins.inversion.window import LEAD
 
 
@@ -26,8 +27,13 @@ def leave_results(
     difference = np.linalg.norm(window.windowed - modelled, axis=1)
     strength = np.linalg.norm(window.windowed, axis=1)
     misfit = float(np.linalg.norm(difference) / np.linalg.norm(strength))
-    for caution in trust.cautions(fit, fit.history[-1][1]):
-        context.warn(caution)
+    doubts = list(cautions.about_data(shot.gather, spread.rows, difference / strength, fit.history[-1][1]))
+    if not isinstance(whole.source, GivenSource):
+        doubts += cautions.about_unknowns(fit)
+    if shot.gather.instrument is None:
+        doubts.append("No instrument response is known, so the fit takes it as flat. Give `instrument` in read.")
+    for doubt in doubts:
+        context.warn(doubt)
 
     receivers, water = scene.fitted_receivers(fit.values, spread), scene.fitted_water(fit.values)
     figures = {"misfit": misfit} | source_figures(shot, replace(estimate.notionals, water=water))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,12 @@ _INLINE_HARMONICS = 0  # a towed cable hardly stretches
 _SHALLOWEST_GUN = 0.3  # m
 
 
+@lru_cache(maxsize=2)
+def _streamer_bases(shapes: CableShapes, spread: Spread) -> dict[str, Floats]:
+    shape = shapes.basis(spread)
+    return {"streamer_x": shapes.basis(spread, _INLINE_HARMONICS), "streamer_y": shape, "streamer_z": shape}
+
+
 @dataclass(frozen=True)
 class Scene:
     """The nominal geometry, from which the unknowns measure departures."""
@@ -29,6 +36,8 @@ class Scene:
     group: Floats
     """Each hydrophone's distance along the cable from its group's centre, in m."""
     bottom_bounces: int
+    datum: float | None = None
+    """The depth in m that far-field phase refers to."""
 
     def fitted_water(self, values: Values) -> Water:
         water = replace(
@@ -49,8 +58,7 @@ class Scene:
 
     def streamer_bases(self, spread: Spread) -> dict[str, Floats]:
         """For each axis, the matrix that turns a cable's shape terms into its receivers' displacements."""
-        shape = self.shapes.basis(spread)
-        return {"streamer_x": self.shapes.basis(spread, _INLINE_HARMONICS), "streamer_y": shape, "streamer_z": shape}
+        return _streamer_bases(self.shapes, spread)
 
     def fitted_receivers(self, values: Values, spread: Spread) -> Floats:
         x, y, z = spread.position.T

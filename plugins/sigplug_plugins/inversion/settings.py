@@ -39,7 +39,7 @@ class DirectWaveStage(Stage):
     group_hydrophones: int = Field(8, ge=1, le=64, description="Hydrophones in a group, evenly spaced.")
     harmonics: int = Field(3, ge=0, le=20, description="Fourier terms in each cable's shape (K of equation 3.23).")
     water_bottom: bool | Literal["auto"] = Field(
-        "auto", description="Models the water bottom and its ghosts; 'auto' does so if its echo is in the window."
+        "auto", description="Models the water bottom and its ghosts; 'auto' ends the window before a late echo."
     )
     water_depth: Metres | None = Field(None, gt=0, description="The water depth, if not that of the headers.")
     multiples: int = Field(2, ge=0, le=8, description="Water-bottom multiples to model with the water bottom.")
@@ -47,7 +47,9 @@ class DirectWaveStage(Stage):
         True, description="With the water bottom, tells deeper reflections from the direct wave by their dip."
     )
     robust: bool = Field(True, description="Uses the Cauchy loss, so that a bad trace or noise burst counts little.")
-    priors: Priors = Field(default_factory=Priors, description="How far each unknown may be from its stated value.")
+    priors: Priors = Field(
+        default_factory=Priors.model_construct, description="How far each unknown may be from its stated value."
+    )
 
     def problems(self, plugins: Plugins) -> Iterable[tuple[str, str]]:
         if not 0 <= self.offsets[0] < self.offsets[1]:

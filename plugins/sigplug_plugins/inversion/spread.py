@@ -9,7 +9,7 @@ from sigplug.model import Bools, Floats, Ints, Shot
 _CABLE_GAP = 10.0  # m crossline; a wider step between neighbours starts another cable
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spread:
     """Receiver groups as the headers place them, in the array frame."""
 
@@ -59,7 +59,7 @@ def spread_of(shot: Shot, chosen: Bools, fitted: Spread | None = None) -> Spread
     return Spread(rows, position, cable, inline, direction).take(np.lexsort((inline, cable)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CableShapes:
     """Equation 3.23 for each cable: a constant, a gradient and a Fourier series over the span that is fitted."""
 
@@ -73,7 +73,7 @@ class CableShapes:
         return cls({cable: (inline.min(), inline.max()) for cable, inline in along.items()}, harmonics)
 
     def basis(self, spread: Spread, harmonics: int | None = None) -> Floats:
-        """(receivers, terms). Higher harmonics are scaled down, as a towed cable is smooth; past the span it is level."""
+        """(receivers, terms). Higher harmonics are smaller, as a towed cable is smooth; past the span it is level."""
         orders = np.arange(1, (self.harmonics if harmonics is None else harmonics) + 1)
         blocks = []
         for cable, (first, last) in self.spans.items():

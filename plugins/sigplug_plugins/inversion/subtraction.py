@@ -40,7 +40,7 @@ def without_direct_wave(shot: Shot, settings: DirectWaveStage, reach: float) -> 
         arrivals = np.linalg.norm(block.position, axis=1) / scene.water.velocity
         starts = np.rint((arrivals - _PRECURSOR - gather.start) / gather.interval).astype(int)
         propagation = scene.propagation(values, block, gather.start + starts * gather.interval)
-        waves = fft.irfft(superpose(propagation.transfer(frequencies[1], len(frequencies))[0], sources), count)
+        waves = fft.irfft(superpose(propagation.transfer(frequencies[1], len(frequencies)), sources), count)
         for row, start, wave in zip(block.rows, starts, waves, strict=True):
             trace = samples[row, max(start, 0) : max(start + count, 0)]
             trace -= wave[max(-start, 0) :][: len(trace)]

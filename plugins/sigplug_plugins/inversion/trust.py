@@ -1,6 +1,6 @@
-"""What can be said of a solution without knowing the answer."""
+"""How wrong a solution may be, measured without knowing the answer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +11,11 @@ from sigplug.acoustics import far_field_spectra, spectrum_at, to_samples
 from sigplug.model import Bools, Floats
 from sigplug_plugins.inversion.linear_update import LinearUpdate
 from sigplug_plugins.inversion.passes import Fit
-from sigplug_plugins.inversion.sources import BUBBLE
 from sigplug_plugins.inversion.spread import Spread
 from sigplug_plugins.inversion.unknowns import Values
 
 _HELD_OUT_SHARE = 0.25
 _DRAWS = 8
-_POOR_FIT = 0.5
-_NATURAL_LIMITS = ("surface_coefficient", "surface_variance")  # a calm sea lies on these bounds
 
 
 def held_out_traces(spread: Spread) -> Bools:
@@ -68,23 +65,3 @@ def _in_step(draw: Notionals, reported: Notionals) -> Notionals:
     spectra = spectrum_at(draw.samples, draw.interval, draw.start - lag, frequencies)
     samples = to_samples(spectra, length, reported.interval, reported.start)[:, : reported.samples.shape[1]]
     return replace(draw, samples=samples, interval=reported.interval, start=reported.start)
-
-
-def cautions(fit: Fit, misfit: float) -> Iterator[str]:
-    """Reasons to doubt a fit: unknowns on their bounds, a descent cut short, or a large misfit."""
-    packing, vector = fit.objective.packing, fit.solution.vector
-    pinned = (vector <= packing.lower) | (vector >= packing.upper)
-    for name, place in packing.slices.items():
-        values = fit.values[name][pinned[place]]
-        if name in _NATURAL_LIMITS:
-            values = values[values > fit.problem.unknowns[name].lower[0] + 1e-9]
-        if len(values):
-            remedy = "the gun table and the bubble model" if name.startswith(BUBBLE) else "the geometry, or 'priors'"
-            yield f"{name.removeprefix(BUBBLE)} ended on a bound ({len(values)} of its values). Check {remedy}."
-    if not fit.solution.converged:
-        yield "The fit was still improving at its last iteration. Raise 'iterations'."
-    if misfit > _POOR_FIT:
-        yield (
-            f"The fit stalled at a misfit of {misfit:.0%}. Check the heading, the gun table, the instrument response "
-            "and the clipped traces."
-        )

@@ -27,6 +27,7 @@ def upgoing_waves(propagation: Propagation, window: Window, sources: Complexes) 
         # Only moveout matters, and without the common delay the gain cannot overflow.
         reductions = propagation.reductions + 2 * (depth - water.depth) / water.velocity
         mirrored = replace(propagation, paths=echoes, reductions=reductions)
-        transfer = mirrored.transfer(window.spacing, len(window.frequencies), (window.gain,))[0]
+        gains = np.exp(window.gain * mirrored.arrivals)
+        transfer = mirrored.transfers(window.spacing, len(window.frequencies), [gains])[0]
         waves.append(superpose(transfer, sources).T * np.float32(depth / water.depth))
     return np.stack(waves, axis=2)

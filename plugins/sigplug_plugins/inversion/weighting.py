@@ -18,10 +18,6 @@ def power(spectra: Complexes) -> Floats:
     return spectra.real**2 + spectra.imag**2
 
 
-def adjoint(matrices: Complexes) -> Complexes:
-    return matrices.conj().transpose(0, 2, 1)
-
-
 def smooth(values: Floats, width: float = _SMOOTHING) -> Floats:
     return gaussian_filter1d(values.astype(float), width, axis=0, mode="nearest")
 
@@ -49,17 +45,23 @@ class Elimination:
     """Linear terms, each with a unit Gaussian prior, solved for at each frequency (variable projection)."""
 
     basis: Complexes
+    adjoint: Complexes
+    """In double precision, since the terms are far from independent."""
     covariance: Complexes
 
     @classmethod
     def of(cls, basis: Complexes) -> "Elimination":
         double = basis.astype(complex)
-        return cls(basis, np.linalg.inv(adjoint(double) @ double + np.eye(basis.shape[2])))
+        adjoint = double.conj().transpose(0, 2, 1)
+        return cls(basis, adjoint, np.linalg.inv(adjoint @ double + np.eye(basis.shape[2])))
 
     def split(self, columns: Complexes) -> tuple[Complexes, Complexes]:
         """The terms' amounts that best explain each column, and what is left of the column."""
-        solver = (self.covariance @ adjoint(self.basis)).astype(np.complex64)
-        amounts = solver @ columns
+        amounts: Complexes
+        if columns.shape[2] == 1:
+            amounts = (self.covariance @ (self.adjoint @ columns)).astype(np.complex64)
+        else:
+            amounts = (self.covariance @ self.adjoint).astype(np.complex64) @ columns
         return amounts, columns - self.basis @ amounts
 
     @property

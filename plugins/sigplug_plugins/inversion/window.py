@@ -104,7 +104,7 @@ class Window:
     @cached_property
     def taper(self) -> Floats:
         """The window's shape."""
-        return ramp(self.times, *_OPENING) * ramp(self.times, self.length, (1 - _CLOSING) * self.length)
+        return self._shape(self.times)
 
     @cached_property
     def windowed(self) -> Floats:
@@ -114,7 +114,18 @@ class Window:
     @cached_property
     def weights(self) -> Floats:
         """The window's shape with the gain."""
-        return (self.taper * np.exp(self.gain * self.times)).astype(np.float32)
+        return self.weight_at(self.times).astype(np.float32)
+
+    def _shape(self, times: Floats) -> Floats:
+        return ramp(times, *_OPENING) * ramp(times, self.length, (1 - _CLOSING) * self.length)
+
+    def weight_at(self, times: Floats) -> Floats:
+        """The window's shape with the gain, at s from the first arrival."""
+        return self._shape(times) * np.exp(self.gain * np.minimum(times, self.length))
+
+    def within(self, arrivals: Floats) -> Floats:
+        """1 for arrivals (s) in the window, and 0 for later ones, which would wrap round into it."""
+        return ramp(arrivals, self.length + _TAIL / 2, self.length)
 
     def to_spectra(self, samples: Floats) -> Complexes:
         return fft.rfft(samples)[..., : len(self.frequencies)]
@@ -139,7 +150,7 @@ class Window:
     def weighted(self, sources: Complexes) -> Complexes:
         """Source spectra with the filter and time weights.
 
-        An array is short beside the window, so weighting its sources stands for weighting each trace.
+        With each ray weighted at its arrival, this stands for weighting the traces. It is exact for the gain.
         """
         filtered = (sources * self.filter).astype(np.complex64)
         return self.to_spectra(self.to_samples(filtered) * self.weights)
