@@ -111,7 +111,8 @@ def plot_array(array: SourceArray) -> Figure:
         axes.annotate(text, place, (0, 11), textcoords="offset points", ha="center", fontsize=8)
     axes.set(xlabel="Forward (m)", ylabel="Starboard (m)", title="Clusters (number: cu.in)")
     axes.set_aspect("equal", "datalim")
-    axes.margins(0.12)
+    axes.update_datalim([(forward.min() - 2, starboard.min() - 2), (forward.max() + 2, starboard.max() + 2)])
+    axes.autoscale_view()
     axes.invert_yaxis()
     figure.colorbar(guns, label="Depth (m)").ax.invert_yaxis()
     return figure

@@ -9,8 +9,11 @@ from sigplug import Gather, InputError, Record, Shot, Wavelet
 from sigplug.acoustics import far_field
 from sigplug.units import BAR
 from sigplug_plugins.qc.charts import Axis, Band, Chart, Curve, Image, Panel, Scale
+from sigplug_plugins.qc.charts_line import line_charts
 from sigplug_plugins.qc.line import Line, detail_of, summary_of
 from sigplug_plugins.qc.packing import pack, unpack
+from sigplug_plugins.qc.run import Run
+from sigplug_plugins.qc.source_qc_findings import Finding
 
 
 def charts_of(shots):
@@ -175,3 +178,17 @@ def test_the_record_does_not_grow_with_the_gather():
     places = np.column_stack([np.arange(4000) % 800 * 12.5, np.arange(4000) // 800 * 50])
     gather = Gather.from_arrays(noise, 0.002, cable=np.arange(4000) // 800, source_xy=(0, 0), receiver_xy=places)
     assert len(detail_of({"main": Shot(1, gather)})["charts"]) < 70_000
+
+
+def test_a_leak_that_lasts_most_of_the_line_is_coloured_as_the_fault(make):
+    healthy, leaking = (
+        summary_of({"main": make.branch(periods=np.array([0.08, 0.1, 0.12, last]))}) for last in (0.1, 0.095)
+    )
+    run = Run(
+        Line.from_records(Record(shot, "main", leaking if shot > 5 else healthy) for shot in range(1, 21)),
+        lambda *_: (),
+    )
+    run.gun_faults["main"] = [Finding("main", 7, "air leak", 6, 20, "")]
+    image, ring = next(chart for chart in line_charts(run) if chart.name == "period").panels[0].marks
+    assert image.values[:, 3] == pytest.approx([0] * 5 + [-5] * 15, abs=0.7)
+    assert (ring.x.tolist(), ring.y.tolist()) == ([6], [3])

@@ -21,9 +21,9 @@ _POOR_FIT = 0.5  # a quarter of the direct wave's energy is unexplained
 _POOR_BUBBLE = 0.5  # more than shallow reflections are likely to explain
 _POOR_PHASE = 30.0  # degrees
 _OUTLIER_DEVIATIONS = 5.0
-_OUTLIER_RATIO = 1.5
+_OUTLIER_RATIOS = {"held_out_error": 1.5, "misfit": 1.5, "residual_bubble": 2.0}  # swell noise moves the last
+_OUTLIER_EXCESS = 0.02
 _MAD_TO_DEVIATION = 1.4826
-_ERRORS = ("held_out_error", "misfit", "residual_bubble")
 _MOST_NAMED = 5
 _OUTCOMES = {"failed": "Failed", "skipped": "Skipped", "fallback": "Fallback signature"}
 
@@ -136,16 +136,21 @@ def _poor_fits(line: Line) -> Iterator[Concern]:
     if (phases > _POOR_PHASE).any():
         where, shots = _flagged(line, phases * (phases > _POOR_PHASE))
         text = f"the water bottom is more than {_POOR_PHASE:g} degrees from zero phase{where}."
-        yield Concern("Not zero phase", text + " Check the polarity." * bool(finite_median(phases) > 135), shots)
+        yield Concern(
+            "Not zero phase", text + " Check the polarity and the heading." * bool(finite_median(phases) > 135), shots
+        )
 
 
 def _outliers(line: Line) -> Iterator[Concern]:
+    if not len(line.shots):
+        return
     told = np.zeros(len(line.shots), bool)
-    for name in (name for name in _ERRORS if name in line.figures):
-        values = line.figures[name]
+    for name, ratio in _OUTLIER_RATIOS.items():
+        values = line.figure(name)
         usual = np.array([[finite_median(row)] for row in values])
         scatter = _MAD_TO_DEVIATION * np.array([[finite_median(row)] for row in np.abs(values - usual)])
-        high = (values > np.maximum(usual + _OUTLIER_DEVIATIONS * scatter, _OUTLIER_RATIO * usual)) & ~told
+        high = (values > usual + np.maximum(_OUTLIER_DEVIATIONS * scatter, _OUTLIER_EXCESS)) & (values > ratio * usual)
+        high &= ~told
         if high.any():
             told |= high.any(axis=0)
             where, shots = _flagged(line, np.where(high, values, 0))
@@ -161,8 +166,9 @@ def shots_to_show(run: Run, found: Sequence[Concern], count: int) -> dict[int, s
     all_fit = len(kept) <= count
     worst: dict[int, str] = {}
     for depth in range(count if all_fit else 2):
-        for concern in (concern for concern in found if len(concern.shots) > depth):
-            worst.setdefault(concern.shots[depth], concern.title[0].lower() + concern.title[1:])
+        for concern in found:
+            if depth < len(concern.shots) and (all_fit or not depth or concern.cluster is None):
+                worst.setdefault(concern.shots[depth], concern.title[0].lower() + concern.title[1:])
     for shot in [] if all_fit else _by_fit(run.line)[:count]:
         worst.setdefault(shot, "among the worst fits")
     chosen = dict([item for item in worst.items() if item[0] in kept][: count if all_fit else (count + 1) // 2])

@@ -10,9 +10,11 @@ from sigplug.units import BAR, MILLISECOND
 from sigplug_plugins.qc.charts import Axis, Chart, Curve, Image, Panel, Scale, span
 from sigplug_plugins.qc.line import finite_median, quantity
 from sigplug_plugins.qc.run import Run
+from sigplug_plugins.qc.source_qc_findings import Finding
 
 _MOST_DOTS = 150
 _MOST_SHOTS_ABREAST = 300
+_REFERENCE_SHOTS = 50
 _ERRORS = ("held_out_error", "misfit", "residual_bubble")
 _GROUPS = (
     (
@@ -112,15 +114,27 @@ def _gun_chart(name: str, along: Axis, shots: Ints, values: Floats, run: Run) ->
     clusters = Axis("Cluster", (-0.5, len(line.clusters) - 0.5), down=True, ticks=[*map(str, line.clusters)])
     for branch, readings in zip(line.branches, values / measure.size, strict=True):
         if np.isfinite(readings).any():
-            usual = np.array([finite_median(history) for history in readings.T])
+            usual = _usual(readings, shots, line.clusters, run.gun_faults.get(branch, ()))
             change = 100 * (readings / np.where(usual > 0, usual, np.nan) - 1) if measure.relative else readings - usual
             image = Image(shots, np.arange(len(usual)), change, readings, f"{measure.title} ({measure.unit})")
-            panels.append(Panel(branch, along, clusters, [image, *_fault_marks(run, branch)]))
+            panels.append(
+                Panel(branch if len(line.branches) > 1 else "", along, clusters, [image, *_fault_marks(run, branch)])
+            )
     scale = Scale(f"Change ({'%' if measure.relative else measure.unit})", -measure.reach, measure.reach, "change")
-    caption = f"Each cluster against its own median over the line; grey is unknown. {measure.caption}"
+    caption = f"Each cluster against its own first sound shots; grey is unknown. {measure.caption}"
     height = int(np.clip(70 + 12 * len(line.clusters), 180, 520))
     columns = 1 if name == "period" and len(shots) > _MOST_SHOTS_ABREAST else len(panels)
     return Chart(name.replace("_", "-"), f"{measure.title} by gun and shot", caption, panels, columns, height, scale)
+
+
+def _usual(readings: Floats, shots: Ints, clusters: Ints, faults: Sequence[Finding]) -> Floats:
+    """Each cluster's median over its first shots with no fault. The whole line's might be that of a long leak."""
+    sound = np.isfinite(readings)
+    for fault in faults:
+        first, last = sorted((fault.first_shot, fault.last_shot))
+        sound[np.ix_((shots >= first) & (shots <= last), clusters == fault.cluster)] = False
+    histories = (values[good] if good.any() else values for values, good in zip(readings.T, sound.T, strict=True))
+    return np.array([finite_median(history[:_REFERENCE_SHOTS]) for history in histories])
 
 
 def _fault_marks(run: Run, branch: str) -> Iterator[Curve]:

@@ -20,8 +20,9 @@ _CONCERNS_SAID = 5
 class Report(Join):
     """Ends the branches, and writes the QC report: one HTML file that opens with no network or server.
 
-    It shows whatever the branches have made. Each shot's pictures are kept in the run's folder, so that
-    `sigplug report` can rebuild the page, from an interrupted run too, and add any shot to it.
+    It shows whatever the branches have made, and gives its summary on the terminal too.
+    Each shot's pictures are kept in the run's folder, so that `sigplug report` can rebuild the page, from an
+    interrupted run too, and add any shot to it.
     """
 
     name = "report"
@@ -44,9 +45,11 @@ class Report(Join):
     def finish(self, context: Context) -> None:
         from sigplug_plugins.qc.run import Run
 
-        self._write_page(Run.from_context(context), context)
+        run = Run.from_context(context)
+        _say_results(run, context)
+        self._write_files(run, context)
 
-    def _write_page(self, run: Run, context: Context) -> None:
+    def _write_files(self, run: Run, context: Context) -> None:
         from sigplug_plugins.qc.page import render
 
         target = self.path or context.out / "report.html"
@@ -69,29 +72,15 @@ class Compare(Report):
         None, description="The shots to draw as PNG figures. By default the first; [] draws no figures."
     )
 
-    def finish(self, context: Context) -> None:
-        from sigplug_plugins.qc.run import Run
-
-        run = Run.from_context(context)
-        self._write_tables(run, context)
-        if self.figure_shots != ():
-            self._write_figures(run, context)
-        self._write_page(run, context)
-
-    def _write_tables(self, run: Run, context: Context) -> None:
+    def _write_files(self, run: Run, context: Context) -> None:
         from sigplug_plugins.qc import table
-        from sigplug_plugins.qc.attention import WARNING, concerns
         from sigplug_plugins.qc.ranking import rank
 
-        ranking = rank(run.line)
-        context.write_rows(context.out / "comparison.csv", table.branch_rows(run.line, ranking))
+        context.write_rows(context.out / "comparison.csv", table.branch_rows(run.line, rank(run.line)))
         context.write_rows(context.out / "comparison-shots.csv", table.shot_rows(run.line))
-        if run.line.figures:
-            context.say(f"\n{table.aligned_text(table.cells(run.line, ranking))}\n")
-        if len(run.line.branches) > 1:
-            context.say(f"{ranking.headline} {ranking.evidence}")
-        for concern in [concern for concern in concerns(run) if concern.title != WARNING][:_CONCERNS_SAID]:
-            context.say(str(concern))
+        if self.figure_shots != ():
+            self._write_figures(run, context)
+        super()._write_files(run, context)
 
     def _write_figures(self, run: Run, context: Context) -> None:
         from sigplug_plugins.qc.figures import save_figures
@@ -105,3 +94,21 @@ class Compare(Report):
             )
         save_figures(run, shots, context.out / "figures", context.publish)
         context.say(f"Figures: {context.out / 'figures'}")
+
+
+def _say_results(run: Run, context: Context) -> None:
+    """The table, the ranking and the chief concerns. The stages' own warnings have been shown already."""
+    from sigplug_plugins.qc import table
+    from sigplug_plugins.qc.attention import WARNING, concerns
+    from sigplug_plugins.qc.ranking import rank
+
+    ranking = rank(run.line)
+    if run.line.figures:
+        context.say(f"\n{table.aligned_text(table.cells(run.line, ranking))}\n")
+    if len(run.line.branches) > 1:
+        context.say(f"{ranking.headline} {ranking.evidence}")
+    found = [concern for concern in concerns(run) if concern.title != WARNING]
+    for concern in found[:_CONCERNS_SAID]:
+        context.say(str(concern))
+    if rest := found[_CONCERNS_SAID:]:
+        context.say(f"The report lists {len(rest)} more.")

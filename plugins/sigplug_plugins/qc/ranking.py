@@ -12,6 +12,7 @@ from sigplug_plugins.qc.words import counted, listed
 
 _FIGURE = "held_out_error"
 _LEAST_GAIN = 0.03  # of the larger error; less is within what another choice of held-out traces would change
+_UNRANKED = "The branches are not ranked."
 _CONFIDENCE = 0.95
 
 
@@ -29,17 +30,18 @@ def rank(line: Line) -> Ranking:
     lacking = [name for name, row in errors.items() if not np.isfinite(row).any()]
     errors = {name: row for name, row in errors.items() if name not in lacking}
     if not errors:
-        reason = "No branch has a held-out error, which comes from a stage that predicts the direct wave."
-        return Ranking({}, "The branches are not ranked." if len(lacking) > 1 else "There is nothing to rank.", reason)
+        return Ranking(
+            {}, _UNRANKED, "There is no held-out error; it comes from a stage that predicts the direct wave."
+        )
     shared = np.isfinite(list(errors.values())).all(axis=0)
     if not shared.any():
-        return Ranking({}, "The branches are not ranked.", "No shot has a held-out error in every branch.")
+        return Ranking({}, _UNRANKED, "No shot has a held-out error in every branch.")
     errors = {name: errors[name][shared] for name in sorted(errors, key=lambda name: errors[name][shared].mean())}
     ranks = _ranks(errors) if len(errors) > 1 else {}
     evidence = _evidence(errors, ranks)
     if lacking:
         evidence += f" There is no held-out error for {listed(lacking)}; add predict-direct to rank notionals."
-    return Ranking(ranks, _headline(list(errors), ranks, alone=not lacking), evidence)
+    return Ranking(ranks, _headline(list(errors), ranks), evidence)
 
 
 def _clearly_better(better: Floats, worse: Floats) -> bool:
@@ -62,9 +64,9 @@ def _ranks(errors: dict[str, Floats]) -> dict[str, int]:
     return ranks
 
 
-def _headline(order: Sequence[str], ranks: dict[str, int], alone: bool) -> str:
+def _headline(order: Sequence[str], ranks: dict[str, int]) -> str:
     if not ranks:
-        return "There is one branch, so nothing to rank." if alone else "The branches are not ranked."
+        return _UNRANKED
     first = [name for name in order if ranks[name] == 1]
     if len(first) > 1:
         return f"Branches {listed(first)} are too close to call."
@@ -73,7 +75,9 @@ def _headline(order: Sequence[str], ranks: dict[str, int], alone: bool) -> str:
 
 def _evidence(errors: dict[str, Floats], ranks: dict[str, int]) -> str:
     (best, least), *others = errors.items()
-    means = listed([f"{quantity(_FIGURE).text(row.mean())}% for {name}" for name, row in errors.items()])
+    means = listed([f"{quantity(_FIGURE).text(row.mean())}% for {name}" for name, row in errors.items()]).removesuffix(
+        " for main"
+    )
     text = f"Over {counted(len(least), 'shot')}, the error on traces left out of the fit is {means}."
     if others and ranks[others[0][0]] == 1:
         return f"{text} The lead is too small, or varies too much between shots, to choose by."
