@@ -34,8 +34,12 @@ __all__ = [
     "two_pass_search",
 ]
 
+_ALTERNATIVE_TOLERANCE = 1.5e-3
+_GAIN_DRAWS = 32
+_SURE = 4.0  # standard errors
 _MOST_RIPPLE = 0.15
-_ECHO_AMONG_GHOSTS = 0.1  # s
+_MOST_COEFFICIENT_ERROR = 0.04
+_TOO_EARLY = 0.1  # s
 _BOTTOM_RANGE = (5.0, 0.03)  # m, or this fraction of the depth if that is more
 
 # Standard errors of what the records cannot tell.
@@ -77,7 +81,15 @@ class Analysis:
 
     def solver(self, interval: float = 0.001, end: float = 1.0) -> NearFieldSolver:
         """A solver for these records, sampled at `interval` s up to `end` s."""
-        return NearFieldSolver(self.records.resampled(interval, end), echoes=self.echoes)
+        records = self.records.resampled(interval, end)
+        solver = NearFieldSolver(records, echoes=self.echoes)
+        # Iterating far below the noise costs time and gains nothing.
+        solver.tolerance = max(solver.tolerance, 0.25 * float(self._noise(records).mean() / records.samples.std()))
+        return solver
+
+    def _noise(self, resampled: NearFieldRecords) -> Floats:
+        """From the records as they came, since an anti-alias filter rings before the shot."""
+        return self.records.noise() * np.sqrt(self.records.interval / resampled.interval)
 
     def notionals(self, interval: float = 0.001, end: float = 1.0) -> Notionals:
         """The solution, with an alternative for each of the ghost fit's draws."""
@@ -92,9 +104,9 @@ class Analysis:
         records, geometry = solver.records, solver.records.geometry
         rise, drift, bottom, *signs = random.choice([-1.0, 1.0], 3 + len(records.channel))
         gain = self.ghost.gain / draw.gain * (1 + _CALIBRATION_ERROR * np.array(signs))
-        noise = records.noise()[:, None] * random.standard_normal(records.samples.shape)
+        noise = self._noise(records)[:, None] * random.standard_normal(records.samples.shape)
         solver.records = replace(records, samples=records.samples * gain[:, None] + noise)
-        solver.tolerance *= 3
+        solver.tolerance += _ALTERNATIVE_TOLERANCE
         moving = replace(
             geometry.moved(draw.shift - self.ghost.shift),
             rise=geometry.rise * (1 + _MOTION_ERROR * rise),
@@ -123,11 +135,14 @@ def _gains(records: NearFieldRecords, water: Water, rough: Floats, search: Searc
         depth_range=search.depth_range,
         position_error=search.position_error,
         loose=np.ones(len(rough), bool),
+        draws=_GAIN_DRAWS,
+        rounds=2,
     )
     if fit.ripple > _MOST_RIPPLE:
-        return np.sign(rough)
+        return np.where(np.abs(rough) > 1, rough, np.sign(rough))  # a silent gun cannot explain a loud record
     gain = rough * fit.gain / np.median(np.abs(rough * fit.gain))
-    return np.where(np.abs(np.abs(gain) - 1) > search.gain_tolerance, gain, np.sign(gain))
+    doubt = _SURE * np.abs(gain) * np.sqrt(np.mean([(draw.gain / fit.gain - 1) ** 2 for draw in fit.draws], axis=0))
+    return np.where(np.abs(np.abs(gain) - 1) > np.maximum(search.gain_tolerance, doubt), gain, np.sign(gain))
 
 
 def _ghost(records: NearFieldRecords, water: Water, search: Search, loose: Bools) -> GhostFit:
@@ -164,6 +179,11 @@ def _ghost_doubts(records: NearFieldRecords, ghost: GhostFit, search: Search) ->
             f"The search for the sea-surface coefficient ended on its bound, {coefficient:.2f}, so found no ghost. "
             "Check the gun depths and the hydrophone offset."
         )
+    if ghost.coefficient_error > _MOST_COEFFICIENT_ERROR and ghost.ripple <= _MOST_RIPPLE:
+        doubts.append(
+            f"The near-field records fix the sea-surface coefficient only to {ghost.coefficient_error:.2f}. "
+            "If it is known, give `surface-coefficient` with `search: none`."
+        )
     if ghost.ripple > _MOST_RIPPLE:
         doubts.append(
             f"{ghost.ripple:.0%} of the crosstalk between near-field hydrophones is left in the notionals, so the "
@@ -179,7 +199,7 @@ def _bottom(records: NearFieldRecords, ghost: GhostFit, depth: float) -> tuple[W
     silent = replace(ghost.water, depth=depth, bottom_coefficient=0.0)
     remedy = "Check the headers' water depth, or give `water-depth` and `bottom-coefficient`."
     if echo is None:
-        too_early = 2 * depth / silent.velocity < _ECHO_AMONG_GHOSTS
+        too_early = 2 * depth / silent.velocity < _TOO_EARLY
         return silent, [
             f"In {depth:g} m of water the echo is too early to measure, and is left in. {remedy}"
         ] * too_early
@@ -196,17 +216,9 @@ def analyse(records: NearFieldRecords, water: Water, search: Search = Search()) 
     records, rough, warnings = screen(records)
     gain = _gains(records, water, rough, search)
     records, loose = _divided(records, gain), np.abs(gain) != 1
-    for _ in range(2):
-        ghost = _ghost(records, water, search, loose)
-        placed = replace(_divided(records, ghost.gain), geometry=records.geometry.moved(ghost.shift))
-        found, doubts = ghost.water, []
-        if search.echo and water.depth is not None:
-            found, doubts = _bottom(placed, ghost, water.depth)
-        if not (search.echo and found.depth and found.bottom_coefficient):
-            break
-        if 2 * found.depth / water.velocity > _ECHO_AMONG_GHOSTS:
-            break
-        water = replace(water, depth=found.depth, bottom_coefficient=found.bottom_coefficient)
+    ghost = _ghost(records, water, search, loose)
+    placed = replace(_divided(records, ghost.gain), geometry=records.geometry.moved(ghost.shift))
+    found, doubts = _bottom(placed, ghost, water.depth) if search.echo and water.depth else (ghost.water, [])
     if (gain != 1).any():
         gains = ", ".join(f"{value:.3g}" for value in (gain * ghost.gain)[gain != 1])
         warnings.append(f"Corrected near-field {name_channels(records.channel[gain != 1])} for a gain of {gains}.")

@@ -33,4 +33,4 @@ def classic_notionals(records: NearFieldRecords, water: Water) -> Notionals:
             "The iterative method diverged, as it does once a hydrophone is nearer to another bubble than to its own. "
             "Shorten `length`, or use `method: least-squares`."
         )
-    return Notionals(samples, own.interval, own.start, geometry.array.cluster, geometry.sources, water, "near field")
+    return own.as_notionals(samples, water)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 
 from sigplug.acoustics.near_field_geometry import NearFieldGeometry, NearFieldRecords
@@ -19,10 +20,12 @@ from sigplug.model import Floats, Water
 
 _INTERVAL = 0.001  # s
 _BAND = (90.0, 220.0)  # Hz: above the bubble pulses, and below where errors of position tell
-_WINDOW = (-0.005, 0.02)  # s, about the echo and its ghosts
-_EARLIEST = 0.03  # s after the last gun; before it the primary peaks drown the echo
+_WINDOW = (-0.003, 0.02)  # s, about the echo and its ghosts
+_EARLIEST = 0.012  # s after the last gun; before it the primary peaks drown the echo
 _MARGIN = 0.03  # s
 _SCATTERING_SPREAD = 0.5
+_ENVELOPE = 0.005  # s
+_CLEARLY = 0.9
 _LEAST_EXPLAINED = 0.25
 
 
@@ -58,6 +61,12 @@ def _sharp_part(series: Floats, interval: float) -> Floats:
     return fft.irfft(fft.rfft(series, length) * band, length)[:, : series.shape[1]]
 
 
+def _weights(sharp: Floats, interval: float) -> Floats:
+    """Small wherever a cluster has sharp energy of its own, as it may when its bubble collapses."""
+    power = gaussian_filter1d(sharp**2, _ENVELOPE / interval)
+    return 1 / np.sqrt(power + np.quantile(power, 0.25, axis=0) + 1e-12)
+
+
 class _Echo:
     """The sharp part of the bubbles' signatures when the echo is ignored, and what an echo would put there."""
 
@@ -75,6 +84,11 @@ class _Echo:
         self._incident = incident_response(replace(then, hydrophones=then.sources), water, *self._grid)
         self._inverse = damped_inverse(static_response(then, water, *self._grid), 1e-2)
         self._sharp = self._filtered(self._freed(self._spectra))
+        self.reweigh(np.zeros_like(self._sharp))
+
+    def reweigh(self, explained: Floats) -> None:
+        """Weights by what is left once the `explained` part of the sharp energy is taken away."""
+        self._weight = _weights(self._sharp - explained, self._times[1] - self._times[0])
 
     def _series(self, spectra: np.ndarray) -> Floats:
         return fft.irfft(spectra[..., 0].T, self._length)[:, : len(self._times)]
@@ -97,20 +111,25 @@ class _Echo:
         marks = self._freed(self._inverse @ heard), -self._radius * self._series(felt)
         return np.array([self._filtered(mark) for mark in marks])
 
-    def fit(self, templates: Floats, made_for: float, depth: float) -> tuple[float, float]:
-        """The coefficient, and the fraction explained, with `templates` moved from depth `made_for` to `depth` m."""
-        ramp = np.exp(-4j * np.pi * self._frequencies * (depth - made_for) / self._water.velocity)
+    def moved(self, templates: Floats, made_for: float, depth: float) -> Floats:
+        """`templates` for a slightly different depth."""
+        ramp = np.exp(-4j * np.pi * self._frequencies * (depth - made_for) / self._water.velocity) * (made_for / depth)
+        return fft.irfft(fft.rfft(templates, self._length) * ramp, self._length)[..., : len(self._times)]
+
+    def fit(self, templates: Floats, depth: float) -> tuple[float, float, Floats]:
+        """The coefficient, the fraction explained, and the part explained, by `templates` for `depth` m."""
         first, last = _arrival(self._geometry, self._water, depth)
         inside = (self._times >= first) & (self._times <= last)
-        moved = fft.irfft(fft.rfft(templates, self._length) * ramp, self._length)[..., : len(inside)][..., inside]
-        heard, felt = moved.reshape(2, -1) * (made_for / depth)
-        data = self._sharp[:, inside].ravel()
+        heard, felt = (templates * self._weight)[..., inside].reshape(2, -1)
+        data = (self._sharp * self._weight)[:, inside].ravel()
         design = np.column_stack([heard + self._scattering * felt, felt])
         free = np.linalg.lstsq(design, data)[0]
         # Bubbles should scatter the echo as they do the ghosts, and the data may overrule that if they are clear.
         doubt = np.std(data - design @ free) / (_SCATTERING_SPREAD * max(abs(free[0]), 0.05))
         amounts = np.linalg.lstsq(np.vstack([design, [0, doubt]]), np.append(data, 0))[0]
-        return float(amounts[0]), float(1 - np.sum((data - design @ amounts) ** 2) / max(data @ data, 1e-30))
+        fraction = 1 - np.sum((data - design @ amounts) ** 2) / max(data @ data, 1e-30)
+        part = amounts[0] * templates[0] + (amounts[0] * self._scattering + amounts[1]) * templates[1]
+        return float(amounts[0]), float(fraction), part
 
 
 def fit_echo(
@@ -131,20 +150,21 @@ def fit_echo(
     echo = _Echo(records.resampled(_INTERVAL, last[possible].max() + _MARGIN), water, depth, scattering)
 
     def cost(trial: float, templates: Floats, made_for: float) -> float:
-        coefficient, explained = echo.fit(templates, made_for, trial)
+        coefficient, explained, _ = echo.fit(echo.moved(templates, made_for, trial), trial)
         return -explained * np.sign(coefficient)
 
     templates = echo.templates(depth)
     best = int(np.argmin([cost(trial, templates, depth) for trial in trials]))
     near, templates = trials[best], echo.templates(trials[best])
-    refined = minimize_scalar(cost, None, (near - step, near + step), (templates, near), options={"xatol": 0.005}).x
-    return EchoFit(
-        float(refined), *echo.fit(templates, near, refined), len(trials) > 2 and best in (0, len(trials) - 1)
-    )
+    for _ in range(2):
+        found = minimize_scalar(cost, None, (near - step, near + step), (templates, near), options={"xatol": 0.005}).x
+        coefficient, explained, part = echo.fit(echo.moved(templates, near, found), found)
+        echo.reweigh(part)
+    return EchoFit(float(found), coefficient, explained, len(trials) > 2 and best in (0, len(trials) - 1))
 
 
 def count_echoes(records: NearFieldRecords, water: Water) -> int:
-    """How many bounces to model: one, unless removing the first multiple too leaves the notionals smoother.
+    """How many bounces to model: all, unless removing the first multiple leaves the notionals clearly rougher.
 
     A dipping or rough bottom can return a clear echo and no coherent multiple.
     """
@@ -156,8 +176,11 @@ def count_echoes(records: NearFieldRecords, water: Water) -> int:
     solver = NearFieldSolver(records.resampled(2 * _INTERVAL, last + _MARGIN), 1e-4)
     inside = (solver.records.times >= first) & (solver.records.times <= last)
 
-    def sharpness(echoes: int) -> float:
+    def sharp(echoes: int) -> Floats:
         solver.echoes = echoes
-        return float(_sharp_part(solver.solve(water).samples, solver.records.interval)[:, inside].std())
+        return _sharp_part(solver.solve(water).samples, solver.records.interval)
 
-    return min((MOST_ECHOES, 1), key=sharpness)
+    alone, with_multiples = sharp(1), sharp(MOST_ECHOES)
+    weight = _weights(np.hypot(alone, with_multiples), solver.records.interval)
+    before, after = ((series * weight)[:, inside].std() for series in (alone, with_multiples))
+    return 1 if before < _CLEARLY * after else MOST_ECHOES

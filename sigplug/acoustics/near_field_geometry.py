@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigplug.acoustics.spectra import resample
-from sigplug.model import Bools, Floats, Ints, SourceArray
+from sigplug.model import Bools, Floats, Ints, Notionals, SourceArray, Water
 from sigplug.model.signatures import Sampled
 
 _QUIET_MARGIN = 0.01  # s before the first gun, for timing errors and the ringing of a zero-phase filter
@@ -96,6 +96,12 @@ class NearFieldRecords(Sampled):
         tail = kept[:, -1:] * np.cos(np.linspace(0, np.pi / 2, int(_FADE / self.interval) + 2)) ** 2
         samples = resample(np.hstack([kept, tail]), self.interval, self.start, interval, start, count)
         return replace(self, samples=samples, interval=interval, start=float(start))
+
+    def as_notionals(self, samples: Floats, water: Water) -> Notionals:
+        """Solved `samples` in Pa m, on this time axis and in this geometry."""
+        array, position = self.geometry.array, self.geometry.sources
+        datum = float(array.position[:, 2].min())
+        return Notionals(samples, self.interval, self.start, array.cluster, position, water, "near field", datum=datum)
 
     def __repr__(self) -> str:
         return f"NearFieldRecords: {len(self.channel)} hydrophones, {self._axis_summary()}"

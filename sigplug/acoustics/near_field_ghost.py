@@ -23,16 +23,16 @@ from sigplug.model import Bools, Complexes, Floats, Water
 
 _SMOOTHING = 0.001  # s; keeps the fit below about 250 Hz, where a bubble is small beside a wavelength
 _PORT_OPEN = 0.008  # s after firing for which the notional is too sharp to call smooth
-_KNOTS = 6
+_KNOT_SPACING = 0.36  # in the logarithm of age
 _CORRELATED = 3.0  # the errors of neighbouring samples are alike, so each is trusted this many times less
 _STEP = 2e-3  # of a prior spread, for differences
-_ROUNDS = 3
+_INSIDE = 0.08  # of a prior spread: how far within its bounds an unknown starts
 
 # The unknowns that the whole array shares, and their prior spreads. Those of the positions and gains follow.
 _DEPTH, _COEFFICIENT, _HEIGHT_VARIANCE, _SCATTERING = range(4)
-_SPREADS = (1.0, 0.2, 0.03, 0.5)
+_SPREADS = (1.0, 0.2, 0.05, 0.2)
 _LOOSE_GAIN = 0.5
-_PATCHED = (-0.002, 0.03)  # s after firing
+_PATCHED = (-0.002, 0.04)  # s after firing
 _PATCH_SIZE = 0.15  # of the peak
 
 
@@ -67,8 +67,17 @@ def _patches(window: EarlyWindow, spacing: float) -> Complexes:
     for row in range(window.real, len(owner)):
         centres = window.firing[owner[row]] + ages[:, None]
         size = _PATCH_SIZE * fft.irfft(window.spectra[:, row, 0]).max()
-        pulses[row - window.real, :, row] = size * np.exp(-(((window.times - centres) / spacing) ** 2))
+        pulses[row - window.real, :, row] = size * np.exp(-(((window.times - centres) / spacing) ** 2) * 2)
     return fft.rfft(pulses.reshape(-1, *pulses.shape[2:])).T
+
+
+def _roughener(ages: Floats, calm: float) -> Floats:
+    """The matrix that takes the best smooth curve away from samples at `ages` s, and zeroes those after `calm`."""
+    # The signature changes ever more slowly, so the knots are evenly spaced in the logarithm of age.
+    stretched = np.log(ages[ages < calm])
+    knots = np.linspace(stretched[0], stretched[-1], max(round(np.ptp(stretched) / _KNOT_SPACING), 1) + 1)
+    smooth = BSpline.design_matrix(stretched, np.pad(knots, 3, "edge"), 3, extrapolate=True).toarray()
+    return np.pad(np.eye(len(smooth)) - smooth @ np.linalg.pinv(smooth), (0, len(ages) - len(smooth)))
 
 
 class _Problem:
@@ -80,7 +89,7 @@ class _Problem:
         self.loose = np.flatnonzero(loose)
         width = max(_SMOOTHING, window.interval)
         self._smoothing = np.exp(-2 * (np.pi * window.frequencies * width) ** 2).astype(np.float32)
-        self._patches = _patches(window, 1.5 * width)
+        self._patches = _patches(window, width)
         self.spread = np.concatenate(
             [
                 _SPREADS,
@@ -91,12 +100,9 @@ class _Problem:
         )
         self._first_gain = len(_SPREADS) + 3 * self.clusters
         self._first_patch = self._first_gain + len(self.loose)
-        ages = np.arange(_PORT_OPEN, window.span, window.interval)
+        ages = np.arange(_PORT_OPEN, window.calm.max(), window.interval)
         self._samples = np.searchsorted(window.times, window.firing + _PORT_OPEN)[:, None] + np.arange(len(ages))
-        # The signature changes ever more slowly, so the knots are evenly spaced in the logarithm of age.
-        knots = np.pad(np.linspace(np.log(ages[0]), np.log(ages[-1]), _KNOTS), 3, "edge")
-        smooth = BSpline.design_matrix(np.log(ages), knots, 3, extrapolate=True).toarray()
-        self._roughness = np.eye(len(ages)) - smooth @ np.linalg.pinv(smooth)
+        self._roughness = np.array([_roughener(ages, calm) for calm in window.calm])
 
     def unpack(self, values: Floats) -> tuple[Water, Floats, Floats]:
         """The water, the clusters' shifts, and what each record must be multiplied by."""
@@ -116,7 +122,8 @@ class _Problem:
         return np.concatenate([self.window.response(geometry, water), incident], axis=1)
 
     def _rough_part(self, series: Floats) -> Floats:
-        return series[..., np.arange(self.clusters)[:, None], self._samples] @ self._roughness
+        chosen = series[:, np.arange(self.clusters)[:, None], self._samples]
+        return (chosen.swapaxes(0, 1) @ self._roughness).swapaxes(0, 1)
 
     def _series(self, spectra: Complexes) -> Floats:
         return fft.irfft(spectra.T.astype(complex) * self._smoothing)
@@ -186,6 +193,7 @@ def _weighted(
 ) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
     """Residuals in standard errors, priors included, and their Jacobian. A cluster that fits badly counts for less."""
     size = problem.ripple(values).std(axis=1)
+    size[problem.window.geometry.owner[problem.window.real :]] = np.median(size)  # the patches will mend these
     floor = max(float(np.median(size)), 1e-3 * problem.crosstalk(values), 1e-9)
     weight = 1 / (_CORRELATED * np.maximum(size, floor))[:, None]
 
@@ -198,6 +206,12 @@ def _weighted(
     return residual, jacobian
 
 
+def _refrozen(records: NearFieldRecords, water: Water, shift: Floats) -> EarlyWindow:
+    """The window, with the motion taken out under a better geometry and water, but still referred to the records'."""
+    window = EarlyWindow.of(replace(records, geometry=records.geometry.moved(shift)), water)
+    return replace(window, geometry=window.geometry.moved(-shift))
+
+
 def fit_ghost(
     records: NearFieldRecords,
     water: Water,
@@ -207,21 +221,26 @@ def fit_ghost(
     position_error: float = 0.1,
     loose: Bools | None = None,
     draws: int = 0,
+    rounds: int = 3,
 ) -> GhostFit:
     """Refines `water`'s surface and `depth_shift` (m), each cluster free to stray by about `position_error` m.
 
-    The gains of the `loose` hydrophones are unknowns too.
+    The gains of the `loose` hydrophones are unknowns too. Each of the `rounds` weights the clusters afresh.
     """
     loose = np.zeros(len(records.channel), bool) if loose is None else loose
     problem = _Problem(EarlyWindow.of(records, water), water, position_error, loose)
     prior = np.zeros(len(problem.spread))
-    prior[[_COEFFICIENT, _HEIGHT_VARIANCE, _SCATTERING]] = water.surface_coefficient, water.roughness**2, 1
+    shared = slice(len(_SPREADS))
+    prior[shared] = 0, water.surface_coefficient, water.roughness**2, 1
     low, high = np.full((2, len(prior)), [[-np.inf], [np.inf]])
-    low[:4], high[:4] = np.transpose([depth_bounds(records, depth_range), COEFFICIENT_BOUNDS, (0, 1), (-0.5, 2)])
+    bounds = [depth_bounds(records, depth_range), COEFFICIENT_BOUNDS, (0, 1), (-0.5, 2)]
+    low[shared], high[shared] = np.transpose(bounds)
     values = prior.copy()
     values[_DEPTH] = depth_shift
-    values = np.clip(values, low + 0.05 * problem.spread, high - 0.05 * problem.spread)
-    for _ in range(_ROUNDS):
+    values = np.clip(values, low + _INSIDE * problem.spread, high - _INSIDE * problem.spread)
+    for turn in range(rounds):
+        if turn:
+            problem = _Problem(_refrozen(records, *problem.unpack(values)[:2]), water, position_error, loose)
         residual, jacobian = _weighted(problem, values, prior)
         result = least_squares(residual, values, jacobian, (low, high), x_scale=problem.spread, ftol=0.02, max_nfev=6)
         values = result.x

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
@@ -78,9 +80,7 @@ class NearFieldSolver:
         size = np.linalg.norm(records.samples)
         change, left = self._least_squares(operator, residual, self.tolerance * size)
         self._last, self.misfit = self._last + change, float(left / size)
-        return Notionals(
-            self._last, records.interval, records.start, placed.array.cluster, placed.sources, water, "near field"
-        )
+        return replace(records, geometry=placed).as_notionals(self._last, water)
 
     def _precondition(self, operator: NearFieldOperator) -> Convolution:
         if self._preconditioner is None:

@@ -8,13 +8,17 @@ import numpy as np
 from scipy import fft
 
 from sigplug.acoustics.near_field_geometry import NearFieldGeometry, NearFieldRecords
-from sigplug.acoustics.near_field_operator import surface_rays
+from sigplug.acoustics.near_field_operator import NearFieldOperator, surface_rays
 from sigplug.acoustics.near_field_solver import NearFieldSolver, damped_inverse
 from sigplug.model import Complexes, Floats, Water
 
 _INTERVAL = 0.001  # s
 _LEAD = 0.012  # s before the first gun
 _SHORTEST = 0.05  # s; about half a bubble period, during which a free bubble's signature is smooth
+_LEAST_CALM = 0.02  # s
+_PAST_LARGEST = 1.25
+_DEPTH_DOUBT = 2.0  # m
+_TOLERANCE = 3e-3  # loose, since what the solution misses is put back
 _AFTER_GHOST = 0.02  # s
 _TAPER = (0.01, 0.045)  # s after the span
 _PEAK_TIME = 0.002  # s after firing: the instant at which the geometry is frozen
@@ -58,17 +62,20 @@ class EarlyWindow:
     times: Floats
     firing: Floats
     """When each notional reaches half its peak, in s."""
-    span: float
-    """For how long after firing the window is whole, in s."""
+    calm: Floats
+    """For how long after that, in s, each bubble is free of its own collapse and of any unmodelled echo."""
 
     @classmethod
     def of(cls, records: NearFieldRecords, water: Water) -> EarlyWindow:
         """Solves the start of `records` with motion, and models it again without."""
         geometry, delay = records.geometry, records.geometry.array.delay
-        span = max(_SHORTEST, 2 * geometry.sources[:, 2].max() / water.velocity + _AFTER_GHOST)
+        span = max(_SHORTEST, 2 * geometry.array.position[:, 2].max() / water.velocity + _AFTER_GHOST)
         fade = delay.max() + span + np.array(_TAPER)
         early = records.resampled(_INTERVAL, fade[1] + _AFTER_GHOST, _LEAD)
-        notionals = NearFieldSolver(early, 1e-4).solve(water).samples * np.interp(early.times, fade, [1, 0])
+        solved = NearFieldSolver(early, _TOLERANCE).solve(water).samples
+        unexplained = early.samples - NearFieldOperator(geometry, water, early.times).forward(solved)
+        taper = np.interp(early.times, fade, [1, 0])
+        notionals = solved * taper
         length = 2 * fft.next_fast_len(notionals.shape[1] // 2 + 1, real=True)
         completed = _with_virtual_hydrophones(geometry)
         response = static_response(completed.frozen(_PEAK_TIME), water, 1 / (length * early.interval), length // 2 + 1)
@@ -76,8 +83,10 @@ class EarlyWindow:
         picked = early.times[(notionals >= peak[:, None] / 2).argmax(axis=1)]
         firing = np.where(peak > _SILENT * np.median(peak), np.minimum(picked, delay.max() + _TAPER[0]), delay)
         spectra = response @ fft.rfft(notionals, length).T[..., None]
+        spectra[:, : len(unexplained), 0] += fft.rfft(unexplained * taper, length).T
         times = early.start + early.interval * np.arange(length, dtype=float)
-        return cls(spectra, completed, len(records.channel), times, firing, span)
+        calm = np.minimum(_until_collapse(notionals, early.times, firing), _until_echo(geometry, water) - firing)
+        return cls(spectra, completed, len(records.channel), times, firing, np.clip(calm, _LEAST_CALM, span))
 
     @property
     def interval(self) -> float:
@@ -96,6 +105,21 @@ class EarlyWindow:
     def notionals(self, geometry: NearFieldGeometry, water: Water) -> Complexes:
         """Their spectra, (bins, clusters), for a trial geometry and water."""
         return (damped_inverse(self.response(geometry, water), 1e-2) @ self.spectra)[..., 0]
+
+
+def _until_collapse(notionals: Floats, times: Floats, firing: Floats) -> Floats:
+    """A little more than the time in s that each bubble takes to stop growing."""
+    ages = times - firing[:, None]
+    shrinking = (np.cumsum(notionals, axis=1) < 0) & (ages > _LEAST_CALM / 2)
+    return _PAST_LARGEST * np.where(shrinking, ages, np.inf).min(axis=1)
+
+
+def _until_echo(geometry: NearFieldGeometry, water: Water) -> float:
+    """The time in s until which nothing has come back from a bottom whose echo is not being modelled."""
+    if water.depth is None or water.bottom_coefficient:
+        return np.inf
+    clearance = water.depth - geometry.sources[:, 2].max() - _DEPTH_DOUBT
+    return geometry.array.delay.min() + 2 * clearance / water.velocity
 
 
 def _with_virtual_hydrophones(geometry: NearFieldGeometry) -> NearFieldGeometry:

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from sigplug import Stage, hookimpl
+from typing import TYPE_CHECKING
+
+from sigplug import hookimpl
+
+if TYPE_CHECKING:
+    from sigplug import Stage
 
 
 @hookimpl

@@ -18,6 +18,7 @@ from sigplug_plugins.nfh.exchange import MARK, MARK_BYTE
 VERSION = 1
 _MARK, _VERSION, _SOLUTION = Word(MARK_BYTE), Word(237), Word(25)
 _POSITION = (Word(73, scalar=POSITION_SCALAR), Word(77, scalar=POSITION_SCALAR), Word(49, scalar=DEPTH_SCALAR))
+_DATUM = Word(205, "f4")
 _WATER = {
     "depth": Word(61, scalar=DEPTH_SCALAR),
     "velocity": Word(181, "f4"),
@@ -49,7 +50,7 @@ def description(notionals: Notionals) -> list[str]:
         "73 forward, 77 starboard, 49 depth: in m from the centre of the array",
         "61 water depth (0 if unknown). IEEE floats: 181 velocity, 185 density,",
         "189 sea-surface coefficient, 193 RMS wave height, 197 bottom coefficient",
-        "233 'SPNO', 237 format version",
+        "205 depth that times refer to (0 if unset). 233 'SPNO', 237 format version",
     ]
 
 
@@ -66,6 +67,7 @@ def to_gather(notionals: Notionals, shot: int) -> Gather:
     for number, solution in enumerate(solutions):
         headers = gather.headers[number * clusters : (number + 1) * clusters]
         _SOLUTION.write(headers, number)
+        _DATUM.write(headers, solution.datum or 0.0)
         for word, values in zip(_POSITION, solution.position.T, strict=True):
             word.write(headers, values)
         for name, word in _WATER.items():
@@ -85,13 +87,14 @@ def _solution(gather: Gather, method: str) -> Notionals:
     position = np.column_stack([word.read(gather.headers) for word in _POSITION])
     samples = gather.samples.astype(float) * BAR
     water = Water(depth=depth or None, **values)
-    return Notionals(samples, gather.interval, gather.start, gather.channel, position, water, method)
+    datum = float(_DATUM.read(gather.headers)[0]) or None
+    return Notionals(samples, gather.interval, gather.start, gather.channel, position, water, method, datum=datum)
 
 
 def _sound(solution: Notionals, best: Notionals) -> bool:
     water = solution.water
     numbers = [water.velocity, water.density, water.surface_coefficient, water.roughness, water.bottom_coefficient]
-    finite = np.isfinite(numbers).all() and np.isfinite(solution.samples).all()
+    finite = np.isfinite([*numbers, solution.reference_depth]).all() and np.isfinite(solution.samples).all()
     whole = np.array_equal(solution.cluster, np.unique(best.cluster))
     return bool(finite and whole and water.velocity > 0 and (solution.position[:, 2] > 0).all())
 

@@ -1,0 +1,92 @@
+"""How well `source-qc` finds faults on simulated lines, and how often it cries wolf on healthy ones.
+
+The notionals come from `simulate`, with the Gilmore model, and are judged against the Herring model.
+"""
+
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+import sigplug
+from sigplug_plugins.qc.source_qc_findings import findings
+
+SHOTS, LEAK_FROM, DEAD_FROM = 300, 121, 221
+NOISES = {"exact": 0.0, "noisy": 0.05}
+
+
+def simulated(seed, faults):
+    """The shots of a line, each with its true notionals."""
+    settings = {"array": "two-string", "model": "gilmore", "length": 500, "streamers": {"count": 1, "channels": 12}}
+    source = sigplug.Plugins().stage("simulate")(
+        shots=SHOTS, first_shot=1, seed=seed, faults=faults, true_notionals=True, **settings
+    )
+    context = sigplug.MemoryContext()
+    return [source.load(entry, context) for entry in source.index(context)]
+
+
+def spoiled(shot, size):
+    """As a poor inversion leaves notionals: each scaled by `size`, leaking into the others, and with noise."""
+    random, samples = np.random.default_rng(shot.number), shot.notionals.samples
+    count = len(samples)
+    mixing = np.diag(1 + size * random.standard_normal(count)) + size / 3 * random.standard_normal((count, count))
+    noise = gaussian_filter1d(random.standard_normal(samples.shape), 0.002 / shot.notionals.interval)
+    noise *= size * samples.std() / noise.std()
+    return shot.with_products(notionals=replace(shot.notionals, samples=mixing @ samples + noise))
+
+
+def judged(shots, size):
+    stage, context = sigplug.Plugins().stage("source-qc")(), sigplug.MemoryContext(shots)
+    for shot in shots:
+        sigplug.apply(stage, spoiled(shot, size), context)
+    return findings(context.records("source-qc"))
+
+
+def described(found):
+    return "; ".join(f"{each.kind}, cluster {each.cluster}, {each.first_shot}-{each.last_shot}" for each in found)
+
+
+def reference_rows(folder):
+    """The weak cluster of each reference survey, from each kind of near-field notionals."""
+    for survey in (folder / "surveys" / name for name in ("deep", "shallow")):
+        branches = {
+            "nfh-notionals": [{"nfh-notionals": {"path": str(survey / "nfh.sgy"), "alternatives": 0}}],
+            "import-notionals": [{"import-notionals": {"path": str(survey / "nfh-notionals.sgy")}}],
+        }
+        start = [{"read": {"path": str(survey / "shots.sgy")}}, {"source-array": {"path": str(survey / "array.csv")}}]
+        with tempfile.TemporaryDirectory() as out:
+            run = sigplug.run({"vars": {"out": out}, "flow": [*start, {"branches": branches}, "source-qc"]}, quiet=True)
+            found = findings(run.records("source-qc"))
+        for branch in branches:
+            yield f"Reference `{survey.name}`", branch, described(each for each in found if each.branch == branch)
+
+
+def main():
+    rows = []
+    lines = {
+        f"Cluster 2 at 75% from {LEAK_FROM}, dead from {DEAD_FROM}": [
+            {"shots": f"{LEAK_FROM}-", "cluster": 2, "pressure": 1500},
+            {"shots": f"{DEAD_FROM}-", "cluster": 2, "state": "dead"},
+        ],
+        f"Cluster 8 at 88% from {LEAK_FROM}; a gun of cluster 1 dead from {DEAD_FROM}": [
+            {"shots": f"{LEAK_FROM}-", "cluster": 8, "pressure": 1760},
+            {"shots": f"{DEAD_FROM}-", "gun": 1, "state": "dead"},
+        ],
+        "Healthy": [],
+        "Healthy, another seed": [],
+    }
+    for seed, (name, faults) in enumerate(lines.items(), 1):
+        shots = simulated(seed, faults)
+        rows += [(name, kind, described(judged(shots, size))) for kind, size in NOISES.items()]
+    if folder := os.environ.get("SIGPLUG_REFERENCE_DATA"):
+        rows += reference_rows(Path(folder).resolve())
+    print("| Line | Notionals | Findings |\n|---|---|---|")
+    for line, notionals, found in rows:
+        print(f"| {line} | {notionals} | {found or 'none'} |")
+
+
+if __name__ == "__main__":
+    main()
