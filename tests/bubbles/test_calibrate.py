@@ -78,6 +78,7 @@ def test_repeats_of_one_setting_share_a_fold():
         (lambda bare: -bare, "", "compression positive"),
         (lambda bare: bare * 1e5, "", "State its unit"),
         (lambda bare: np.roll(bare, 80), "", "--start"),
+        (lambda bare: np.column_stack([np.append(np.nan, bare[1:]), bare]), "", "line 1 is not a row of 2"),
         (lambda bare: bare[:200], "", "ends at"),
         (lambda bare: np.column_stack([bare, bare]), "", "2 columns for 1 guns"),
         (lambda bare: bare, "--fix dampng=1", "Did you mean 'damping'"),

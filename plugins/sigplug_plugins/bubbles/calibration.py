@@ -99,8 +99,10 @@ def load_calibration(name: str) -> Calibration:
 
 @lru_cache(maxsize=16)
 def _parse(content: bytes, name: str) -> Calibration:
+    # Only the description can hold a letter outside ASCII, so a legacy code page does no harm.
+    text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
     try:
-        fields: Any = yaml.safe_load(content)
+        fields: Any = yaml.safe_load(text.replace("\xa0", " ").replace("\t", "  "))
     except yaml.YAMLError as error:
         raise InputError(f"Calibration {name} is not valid YAML: {' '.join(str(error).split())}") from None
     if not isinstance(fields, dict):

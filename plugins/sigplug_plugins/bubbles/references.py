@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -128,21 +129,24 @@ def _matrix(path: Path) -> Floats:
     text = read_text(path).replace('"', "")
     lines = text.splitlines()
     parted = bool(lines) and re.search(r"\d *[;\t] *[-+\d]", lines[len(lines) // 2])
-    rows: list[list[float]] = []
-    for number, line in enumerate(lines, 1):
-        cells = re.split(r"[;\s]+", line.replace(",", ".")) if parted else re.split(r"[,\s]+", line)
-        try:
-            row = [float(cell) for cell in cells if cell]
-            if row and rows and (len(row) != len(rows[0]) or not np.isfinite(row).all()):
-                raise ValueError(line)
-        except ValueError:
-            if rows:
-                raise InputError(f"{path}, line {number} is not a row of {len(rows[0])} numbers. Correct it.") from None
-        else:
-            rows += [row] if row else []
-    if not rows:
+    split = (re.split(r"[;\s]+", line.replace(",", ".")) if parted else re.split(r"[,\s]+", line) for line in lines)
+    rows = [(line, [_number(cell) for cell in cells if cell]) for line, cells in enumerate(split, 1) if any(cells)]
+    width = len(rows[len(rows) // 2][1]) if rows else 0
+    # A row that is as wide as the data and half numbers is a spoilt row, and not a title.
+    body = list(dropwhile(lambda row: len(row[1]) < width - 1 or 2 * np.isfinite(row[1]).sum() < width, rows))
+    if not body:
         raise InputError(f"{path} holds no rows of numbers. Give a column of samples for each gun.")
-    return np.array(rows)
+    for line, numbers in body:
+        if len(numbers) != width or not np.isfinite(numbers).all():
+            raise InputError(f"{path}, line {line} is not a row of {width} numbers. Correct it.")
+    return np.array([numbers for _, numbers in body])
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan
 
 
 def _unfit(signature: Wavelet) -> str:
