@@ -29,10 +29,13 @@ def test_phase_is_the_rotation_put_in_and_not_the_ghosts(make, phase, cable_dept
     assert stacked(shot).figures["residual_phase"] == pytest.approx(phase, abs=1)
 
 
-def test_an_error_in_cable_depth_is_not_taken_for_phase(make):
-    shot, _ = make.reflection(cable_depth=8)
-    shot = shot.with_gather(shot.gather.with_geometry(receiver_depth=7))
-    assert stacked(shot).figures["residual_phase"] == pytest.approx(0, abs=1)
+@pytest.mark.parametrize(("true", "stated"), [(8, 7), (7, 10), (30, 35), (30, 23)])
+def test_an_error_in_cable_depth_is_not_taken_for_phase(make, true, stated):
+    shot, times = make.reflection(cable_depth=true)
+    result = stacked(shot.with_gather(shot.gather.with_geometry(receiver_depth=stated)))
+    assert result.figures["residual_phase"] == pytest.approx(0, abs=1)
+    assert result.figures["residual_bubble"] < 0.02
+    assert result.product("stack").picks == pytest.approx(times, abs=2e-4)
 
 
 def test_deghosted_traces_are_expected_to_have_no_ghost(make):

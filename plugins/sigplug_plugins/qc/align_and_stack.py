@@ -22,10 +22,10 @@ class AlignAndStack(Stage):
     """Flattens the water-bottom reflection, stacks it, and measures the bubble and phase that are left.
 
     Whatever the source leaves behind follows the water bottom's moveout, so it stacks in while deeper
-    reflections weaken. The stack is compared with the designature's zero-phase wavelet and its receiver ghost.
-    `residual_phase` is the constant rotation between the two, and `residual_bubble` is the RMS of their
-    low-frequency difference in the bubble window, relative to the wavelet in the same band. Shallow reflections
-    add to it, so compare it between branches and shots, and not with zero.
+    reflections weaken. The stack is compared with the designature's zero-phase wavelet and its receiver ghost,
+    whose delay is fitted. `residual_phase` is the constant rotation between the two, and `residual_bubble` is the
+    RMS of their low-frequency difference in the bubble window, relative to the wavelet in the same band. Shallow
+    reflections add to it, so compare it between branches and shots, and not with zero.
     """
 
     name = "align-and-stack"
@@ -64,7 +64,10 @@ class AlignAndStack(Stage):
         wavelet = water_bottom.Expected(shot.products.get("designature_corners", _USUAL_CORNERS), delays * ghosted)
         first, last = (time * MILLISECOND for time in self.bubble_window)
         near = gather.take(rows)
-        picks = water_bottom.pick(near, times[rows], wavelet, self.search * MILLISECOND, self.max_shift * MILLISECOND)
+        search, max_shift, picks = self.search * MILLISECOND, self.max_shift * MILLISECOND, times[rows]
+        for _ in range(2):  # the traces' own shifts blur the ghost until they have been picked once
+            wavelet = water_bottom.fit_ghost(near, picks, wavelet, search)
+            picks = water_bottom.pick(near, times[rows], wavelet, search, max_shift)
         start = -gather.interval * round(0.1 / gather.interval)
         aligned = water_bottom.flatten(near, picks, start, round((last + 0.1 - start) / gather.interval) + 1)
         stack = Stack(aligned.mean(axis=0), gather.interval, start, aligned, rows, picks)

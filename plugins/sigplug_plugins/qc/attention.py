@@ -136,9 +136,7 @@ def _poor_fits(line: Line) -> Iterator[Concern]:
     if (phases > _POOR_PHASE).any():
         where, shots = _flagged(line, phases * (phases > _POOR_PHASE))
         text = f"the water bottom is more than {_POOR_PHASE:g} degrees from zero phase{where}."
-        yield Concern(
-            "Not zero phase", text + " Check the polarity and the heading." * bool(finite_median(phases) > 135), shots
-        )
+        yield Concern("Not zero phase", text + " Check the polarity." * bool(finite_median(phases) > 135), shots)
 
 
 def _outliers(line: Line) -> Iterator[Concern]:

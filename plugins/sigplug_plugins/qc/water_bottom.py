@@ -8,9 +8,11 @@ from scipy import fft
 
 from sigplug import Gather, Shot, Stack, Water
 from sigplug.acoustics import spectrum_at, to_samples, trapezoid
-from sigplug.model import Complexes, Floats
+from sigplug.model import Bools, Complexes, Floats
 
 _LAG_STEP = 5e-5  # s; half of it is one degree at 110 Hz
+_COARSE_STEP = 2e-4  # s
+_GHOST_SEARCH = 0.012  # s; 9 m of cable depth
 _MARGIN = 64  # samples each side of a window, which take the wrap-around of a sub-sample shift
 _PICK_HALF_WINDOW = 0.06  # s; shorter than a bubble period, so that the bubble does not steer the pick
 _PHASE_SEARCH = 0.012  # s
@@ -26,10 +28,13 @@ class Expected:
     ghost_delays: Floats
     """s; 0 for a trace with no ghost."""
 
+    @property
+    def ghosted(self) -> Bools:
+        return (self.ghost_delays > 0) & (self.ghost_delays < _LONGEST_GHOST)
+
     def spectra(self, frequencies: Floats) -> Complexes:
         """(traces, frequencies), with the water bottom at time zero."""
-        delays = self.ghost_delays[:, None]
-        ghost = ((delays > 0) & (delays < _LONGEST_GHOST)) * np.exp(-2j * np.pi * frequencies * delays)
+        ghost = self.ghosted[:, None] * np.exp(-2j * np.pi * np.outer(self.ghost_delays, frequencies))
         return trapezoid(frequencies, self.corners) * (1 - ghost)
 
 
@@ -62,6 +67,36 @@ def flatten(gather: Gather, picks: Floats, start: float, count: int) -> Floats:
     return fft.irfft(spectra * advance, length)[:, _MARGIN : _MARGIN + count].astype(np.float32)
 
 
+def _around(gather: Gather, times: Floats, expected: Expected, reach: float) -> tuple[Floats, Complexes, int]:
+    """The frequencies, spectra and transform length of each trace near its time (s), which becomes time zero."""
+    reach += 2 * _PICK_HALF_WINDOW
+    count = round((2 * reach + min(expected.ghost_delays.max(), _LONGEST_GHOST)) / gather.interval)
+    length = fft.next_fast_len(2 * count, real=True)
+    frequencies = fft.rfftfreq(length, gather.interval)
+    return frequencies, spectrum_at(flatten(gather, times, -reach, count), gather.interval, -reach, frequencies), length
+
+
+def fit_ghost(gather: Gather, times: Floats, expected: Expected, search: float) -> Expected:
+    """`expected` with the one change of ghost delay that best matches the traces within `search` (s) of `times`.
+
+    A cable a few metres from its stated depth would otherwise read as reversed polarity.
+    """
+    ghosted = expected.ghosted
+    if not ghosted.any():
+        return expected
+    frequencies, spectra, _ = _around(gather, times, expected, search)
+    band = trapezoid(frequencies, expected.corners)
+    changes = _lags(_GHOST_SEARCH, _COARSE_STEP)
+    changes = changes[changes > -0.5 * expected.ghost_delays[ghosted].min()]
+    ghosts = np.exp(2j * np.pi * np.outer(expected.ghost_delays[ghosted], frequencies))
+    moves = np.exp(2j * np.pi * np.outer(changes, frequencies))
+    matches = band * (spectra[ghosted].mean(axis=0) - moves * (spectra[ghosted] * ghosts).mean(axis=0))
+    energies = (1 - moves * ghosts.mean(axis=0)).real @ band**2
+    envelopes = np.abs(matches @ np.exp(2j * np.pi * np.outer(frequencies, _lags(search, _COARSE_STEP))))
+    change = changes[np.argmax(envelopes.max(axis=1) ** 2 / energies)]
+    return Expected(expected.corners, expected.ghost_delays + change * ghosted)
+
+
 def pick(gather: Gather, predicted: Floats, expected: Expected, search: float, max_shift: float) -> Floats:
     """The water bottom's time (s) on each trace.
 
@@ -69,20 +104,16 @@ def pick(gather: Gather, predicted: Floats, expected: Expected, search: float, m
     common shift comes from the envelope, which a phase error does not move; each trace then follows the stack.
     """
     interval = gather.interval
-    reach = search + max_shift + 2 * _PICK_HALF_WINDOW
-    start, count = -reach, round((2 * reach + min(expected.ghost_delays.max(), _LONGEST_GHOST)) / interval)
-    length = fft.next_fast_len(2 * count, real=True)
-    frequencies = fft.rfftfreq(length, interval)
-    spectra = spectrum_at(flatten(gather, predicted, start, count), interval, start, frequencies)
+    frequencies, spectra, length = _around(gather, predicted, expected, search + max_shift)
     spectra *= expected.spectra(frequencies).conj()
     common, _ = _envelope_peak(spectra.mean(axis=0), frequencies, search)
     spectra = _advanced(spectra, frequencies, np.full(len(spectra), common))
-    lags = _lags(max_shift)
-    ramps = np.exp(2j * np.pi * np.outer(frequencies, lags))
+    lags, band = _lags(max_shift), frequencies < expected.corners[-1]
+    ramps = np.exp(2j * np.pi * np.outer(frequencies[band], lags))
     shifts = np.zeros(len(spectra))
     for _ in range(3):
         pilot = _near_zero(_advanced(spectra, frequencies, shifts).mean(axis=0), length, interval)
-        shifts = lags[((spectra * pilot.conj()) @ ramps).real.argmax(axis=1)]
+        shifts = lags[((spectra * pilot.conj())[:, band] @ ramps).real.argmax(axis=1)]
     last, _ = _envelope_peak(_advanced(spectra, frequencies, shifts).mean(axis=0), frequencies, min(search, max_shift))
     return predicted + common + shifts + last
 
@@ -112,10 +143,10 @@ def _rise(fraction: Floats) -> Floats:
     return 0.5 - 0.5 * np.cos(np.pi * np.clip(fraction, 0, 1))
 
 
-def _lags(limit: float) -> Floats:
+def _lags(limit: float, step: float = _LAG_STEP) -> Floats:
     """Trial shifts, smallest first, so that a trace with no signal stays where it is."""
-    steps = np.arange(-round(limit / _LAG_STEP), round(limit / _LAG_STEP) + 1)
-    return steps[np.argsort(np.abs(steps), kind="stable")] * _LAG_STEP
+    steps = np.arange(-round(limit / step), round(limit / step) + 1)
+    return steps[np.argsort(np.abs(steps), kind="stable")] * step
 
 
 def _advanced(spectra: Complexes, frequencies: Floats, shifts: Floats) -> Complexes:
