@@ -57,12 +57,14 @@ def run_stage(plugins):
 
 @pytest.fixture(scope="session")
 def far_field_error():
-    def error(notionals, truth):
-        """Relative RMS error of the vertical far field in the 4-7-80-120 Hz band, at the best shift."""
+    def error(notionals, truth, after=-0.1):
+        """Relative RMS error of the vertical far field in the 4-7-80-120 Hz band, at the best shift, from `after` s."""
         frequencies = np.fft.rfftfreq(1024, 0.002)
         band = trapezoid(frequencies, (4, 7, 80, 120))
         got, wanted = (np.fft.rfft(far_field(each).samples[0], 1024) * band for each in (notionals, truth))
         ramps = np.exp(-2j * np.pi * np.outer(np.arange(-2e-3, 2e-3, 1e-5), frequencies))
-        return np.linalg.norm(ramps * got - wanted, axis=1).min() / np.linalg.norm(wanted)
+        aligned = got * ramps[np.linalg.norm(ramps * got - wanted, axis=1).argmin()]
+        got, wanted = (np.fft.irfft(each)[round((after + 0.1) / 0.002) :] for each in (aligned, wanted))
+        return np.linalg.norm(got - wanted) / np.linalg.norm(wanted)
 
     return error

@@ -44,12 +44,13 @@ def test_the_linear_update_mends_a_wrong_bubble_model(shot, run_stage, far_field
     assert errors[1] < errors[0] / 2
 
 
-def test_separating_reflections_helps_in_shallow_water(simulate, run_stage, far_field_error):
+def test_separating_reflections_helps_the_bubble_in_shallow_water(simulate, run_stage, far_field_error):
     shot = simulate(sea={"depth": 110}, streamers={"channels": 32})[0]
     plain, separated = (
         run_stage("invert-notionals", shot, separate_reflections=on, **QUICK)[0] for on in (False, True)
     )
-    assert far_field_error(separated.notionals, shot.notionals) < far_field_error(plain.notionals, shot.notionals) / 2
+    with_them, without = (far_field_error(each.notionals, shot.notionals, after=0.05) for each in (plain, separated))
+    assert without < with_them / 2
     assert separated.figures["bottom_coefficient"] == pytest.approx(0.35, abs=0.02)
 
 

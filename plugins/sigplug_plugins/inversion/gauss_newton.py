@@ -14,7 +14,7 @@ from scipy import linalg
 from sigplug.model import Floats
 
 State = TypeVar("State")
-_TRIES = 6
+_MOST_DAMPING = 100.0  # the step is then a short one straight downhill
 
 
 class Objective(Protocol[State]):
@@ -73,7 +73,7 @@ def descend(
         hessian, descent = hessian + np.eye(len(vector)), descent - vector
         pinned = ((vector <= objective.lower) & (descent < 0)) | ((vector >= objective.upper) & (descent > 0))
         free = np.flatnonzero(~pinned)
-        for _ in range(_TRIES):
+        while damping < _MOST_DAMPING:
             moved = vector.copy()
             moved[free] += damped_step(hessian[np.ix_(free, free)], descent[free], damping)
             moved = np.clip(moved, objective.lower, objective.upper)

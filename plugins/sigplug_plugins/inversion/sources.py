@@ -14,6 +14,7 @@ from sigplug_plugins.inversion.unknowns import Unknown, Values
 from sigplug_plugins.inversion.window import LEAD
 
 BUBBLE = "bubble."  # keeps a model's parameter names apart from the scene's
+_DEPTH_STEP = 0.01  # m
 _MODELLED_DURATION = 1.2  # s; an array's bubbles have died away by then
 
 
@@ -83,10 +84,14 @@ class ModelledSource:
 
     def derivatives(self, values: Values, names: Collection[str], interval: float, count: int) -> dict[str, Floats]:
         own = [name.removeprefix(BUBBLE) for name in names if name.startswith(BUBBLE)]
-        if not own:
-            return {}
-        slopes = self.model.derivatives(*self._inputs(values), interval, count, own, -LEAD)
-        return {BUBBLE + name: np.nan_to_num(slope) for name, slope in slopes.items()}
+        slopes = self.model.derivatives(*self._inputs(values), interval, count, own, -LEAD) if own else {}
+        slopes = {BUBBLE + name: slope for name, slope in slopes.items()}
+        if "array_depth" in names or "gun_z" in names:
+            # A deeper bubble rings faster. Each gun's own depth is taken to act on it as the array's does.
+            deeper = self.samples({**values, "array_depth": values["array_depth"] + _DEPTH_STEP}, interval, count)
+            by_depth = (deeper - self.samples(values, interval, count)) / _DEPTH_STEP
+            slopes |= {"array_depth": by_depth, "gun_z": by_depth}
+        return {name: np.nan_to_num(slope) for name, slope in slopes.items() if name in names}
 
 
 class GivenSource:
