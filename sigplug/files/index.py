@@ -82,7 +82,7 @@ class Index:
         keys = np.column_stack([self._key(word, headers) for word in self._keys])
         # Whole millimetres add exactly, so the means do not depend on the order of the traces.
         positions = np.rint(geometry.positions(headers) * 1000)
-        known = np.isfinite(positions).all(axis=2) & [np.ones_like(seismic), seismic]
+        known = np.isfinite(positions[..., 0] + positions[..., 1]) & np.array([np.ones_like(seismic), seismic])
         terms = np.where(known[..., None], np.dstack([positions, known]), 0)
         source_ids = whole_numbers(geometry.words.get("source_id"), headers)
         order = np.lexsort(keys.T)

@@ -60,9 +60,11 @@ class HeaderWord(Settings):
         description="The first byte, counted from 1, or the word's SU or segyio name."
     )
     type: Literal["int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "float32", "float64"] | None = Field(
-        None, description="How it is stored. By default, as the standard has that byte, or else int32."
+        default=None, description="How it is stored. By default, as the standard has that byte, or else int32."
     )
-    scale: float | None = Field(None, description="Multiplies the stored number, in place of the header's scalar.")
+    scale: float | None = Field(
+        default=None, description="Multiplies the stored number, in place of the header's scalar."
+    )
 
     @model_validator(mode="after")
     def _fits(self) -> HeaderWord:
@@ -89,18 +91,20 @@ Place = Annotated[HeaderWord, BeforeValidator(_grouped, json_schema_input_type=i
 class HeaderMap(Settings):
     """Where the trace headers hold each quantity, if not in its standard place."""
 
-    shot: Place | None = Field(None, description="The shot number; byte 9 by default.")
-    channel: Place | None = Field(None, description="The channel number; byte 13 by default.")
-    cable: Place | None = Field(None, description="The streamer number. Without it, all traces are on cable 1.")
-    source_id: Place | None = Field(None, description="Which source fired, on a line with several.")
-    trace_code: Place | None = Field(None, description="The trace identification code; byte 29 by default.")
-    source_x: Place | None = Field(None, description="The source's easting; byte 73 by default.")
-    source_y: Place | None = Field(None, description="The source's northing; byte 77 by default.")
-    receiver_x: Place | None = Field(None, description="The receiver's easting; byte 81 by default.")
-    receiver_y: Place | None = Field(None, description="The receiver's northing; byte 85 by default.")
-    source_depth: Place | None = Field(None, description="The source's depth; byte 49 by default.")
-    receiver_depth: Place | None = Field(None, description="The receiver's depth, of either sign; byte 41 by default.")
-    water_depth: Place | None = Field(None, description="The water depth; byte 61 by default.")
+    shot: Place | None = Field(default=None, description="The shot number; byte 9 by default.")
+    channel: Place | None = Field(default=None, description="The channel number; byte 13 by default.")
+    cable: Place | None = Field(default=None, description="The streamer number. Without it, all traces are on cable 1.")
+    source_id: Place | None = Field(default=None, description="Which source fired, on a line with several.")
+    trace_code: Place | None = Field(default=None, description="The trace identification code; byte 29 by default.")
+    source_x: Place | None = Field(default=None, description="The source's easting; byte 73 by default.")
+    source_y: Place | None = Field(default=None, description="The source's northing; byte 77 by default.")
+    receiver_x: Place | None = Field(default=None, description="The receiver's easting; byte 81 by default.")
+    receiver_y: Place | None = Field(default=None, description="The receiver's northing; byte 85 by default.")
+    source_depth: Place | None = Field(default=None, description="The source's depth; byte 49 by default.")
+    receiver_depth: Place | None = Field(
+        default=None, description="The receiver's depth, of either sign; byte 41 by default."
+    )
+    water_depth: Place | None = Field(default=None, description="The water depth; byte 61 by default.")
 
     def words(self) -> dict[str, Word]:
         """The place of each quantity, standard or not."""

@@ -115,7 +115,7 @@ def as_value(text: str, annotation: Any = None) -> Any:
     lists = set(_is_list(annotation)) if annotation else {False, _NUMBERS.fullmatch(text) is not None}
     if True not in lists or (False in lists and "," not in text):
         return text
-    items = []
+    items: list[str] = []
     for item in filter(None, map(str.strip, text.split(","))):
         repeat = _REPEAT.fullmatch(item)
         items += [repeat[2]] * int(repeat[1]) if repeat else [item]

@@ -39,7 +39,7 @@ def read_gun_table(path: Path, pressure: float | None = None) -> SourceArray:
     if len(table) > MAX_GUNS:
         raise InputError(f"{path} has {len(table)} rows, and the limit is {MAX_GUNS} guns. Check the path.")
     table = table.take([not _is_footer(table, row) for row in range(len(table))])
-    names = [name or str(row + 1) for row, name in enumerate(table.text("gun"))]
+    names = [re.sub(r"^(\d+)[.,]0$", r"\1", name) or str(row + 1) for row, name in enumerate(table.text("gun"))]
     firing = _firing(table)
     clusters = _clusters(table, names, firing)[firing]
     names = [name for name, fires in zip(names, firing, strict=True) if fires]

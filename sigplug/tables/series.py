@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from sigplug.errors import InputError
-from sigplug.files.limits import MAX_SAMPLES
-from sigplug.model import Floats, Wavelet
+from sigplug.model import Wavelet
+from sigplug.tables.columns import TIME_HEADING, Columns, find_columns
 from sigplug.tables.table import in_unit, plain
-from sigplug.tables.text import SEPARATORS, Row, decimal_mark, is_number, read_text, split_rows, to_number
+from sigplug.tables.text import read_text, to_number
 
 _KEY_LINE = re.compile(r"(?m)^[ \t\"]*#[ \t]*([^=:\n]{1,80})[=:][ \t]*(.*?)[ \t\",;]*$")
 _KEYS = {
@@ -24,20 +22,10 @@ _KEYS = {
     "unit": r"un|(amplitude)?units?",
     "polarity": r"polarity",
 }
-_TIME_HEADING = re.compile(r"(?i)\W*(?:(?:times?|twt|t)(?![a-z])[\W_]*(?:in\b)?(.*)|(m?s|m?sec|seconds)\W*)")
 _COUNTER_HEADING = re.compile(r"(?i)\W*(sample|index|n|i|no)([\W_]*(no|number|index))?\W*|")
-_AMPLITUDE_UNIT = re.compile(r"(?i)(?<![a-z])([mµu]?bar|[kM]?Pa|psi)(?:[\s.*_·-]*m)?(?![a-z])")
-_NOT_FINITE = re.compile(r"(?i)[-+]?(nan|inf|infinity)|#(n/a|value!|div/0!|num!|ref!)")
+_AMPLITUDE_UNIT = re.compile(r"(?i)(?<![a-z])([mμu]?bar|[kM]?Pa|psi)(?:[\s.*_·-]*m)?(?![a-z])")
 # Marine data are sampled at 0.1 to 8 ms, so a step with no unit is in s below the first and in ms above the second.
 _LARGEST_IN_SECONDS, _RANGE_IN_MILLISECONDS = 0.0101, (0.05, 16)
-
-
-@dataclass(frozen=True)
-class _Columns:
-    values: Floats
-    """(columns, samples)."""
-    headings: list[str]
-    lines: list[int]
 
 
 def read_series(
@@ -46,7 +34,7 @@ def read_series(
     """The series, and the amplitude unit that the file states or ''. Arguments override its own; times are in s."""
     text = read_text(path)
     keys = _header_keys(text)
-    columns = _columns(path, text, single="interval" in keys)
+    columns = find_columns(path, text, single="interval" in keys)
     time, amplitude = _roles(path, columns, column)
     samples = columns.values[amplitude]
     if "count" in keys and _key_number(path, *keys["count"])[0] != len(samples):
@@ -128,7 +116,7 @@ def _stated_axis(path: Path, keys: dict[str, tuple[str, str]], interval: float |
     return interval, 0.0 - zero * interval
 
 
-def _time_axis(path: Path, columns: _Columns, time: int, interval: float | None) -> tuple[float, float]:
+def _time_axis(path: Path, columns: Columns, time: int, interval: float | None) -> tuple[float, float]:
     times = columns.values[time]
     if len(times) < 2:
         raise InputError(f"{path} holds one sample, which gives no interval. Check the export.")
@@ -142,7 +130,7 @@ def _time_axis(path: Path, columns: _Columns, time: int, interval: float | None)
             "Times must rise in equal steps; look for a missing or repeated row."
         )
     if interval is None:
-        heading = _TIME_HEADING.fullmatch(columns.headings[time])
+        heading = TIME_HEADING.fullmatch(columns.headings[time])
         unit = plain(heading[1] or heading[2] or "").strip("/") if heading else ""
         if not heading and step == 1:
             raise InputError(f"{path}: the first column could be ms or a count. Head it 'time_ms', or give `interval`.")
@@ -151,10 +139,10 @@ def _time_axis(path: Path, columns: _Columns, time: int, interval: float | None)
     return float(f"{interval:.12g}"), float(f"{first * interval / step:.12g}")
 
 
-def _roles(path: Path, columns: _Columns, column: int | None) -> tuple[int | None, int]:
+def _roles(path: Path, columns: Columns, column: int | None) -> tuple[int | None, int]:
     """Which column is the time, if any, and which the amplitude."""
     places = range(len(columns.values))
-    time = next((place for place in places if _TIME_HEADING.fullmatch(columns.headings[place])), None)
+    time = next((place for place in places if TIME_HEADING.fullmatch(columns.headings[place])), None)
     counters = [place for place in places if _is_counter(columns, place)]
     rises = np.count_nonzero(np.diff(columns.values[0]) > 0) >= 0.9 * (len(columns.lines) - 1)
     if time is None and len(places) > 1 and rises and not (columns.headings[0] and counters[:1] == [0]):
@@ -167,80 +155,6 @@ def _roles(path: Path, columns: _Columns, column: int | None) -> tuple[int | Non
     return time, amplitudes[(column or 1) - 1]
 
 
-def _is_counter(columns: _Columns, place: int) -> bool:
+def _is_counter(columns: Columns, place: int) -> bool:
     counts = len(columns.values) > 1 and (np.diff(columns.values[place]) == 1).all()
     return bool(counts and _COUNTER_HEADING.fullmatch(columns.headings[place]))
-
-
-def _is_data(cells: Sequence[str]) -> bool:
-    return all(is_number(cell) or _NOT_FINITE.fullmatch(cell) for cell in cells if cell)
-
-
-def _split(text: str, single: bool) -> tuple[str, list[Row]]:
-    """The separator under which most rows are numbers. Of equals, the one that gives more columns wins."""
-    head = "\n".join(text.split("\n", 600)[:600])
-
-    def merit(separator: str) -> tuple[int, bool]:
-        data = [[cell for cell in cells if cell] for _, cells in split_rows(head, separator) if _is_data(cells)]
-        widths = {len(cells) for cells in data}
-        if separator == "," and widths and max(widths) == 2 and (single or 1 in widths) and "." not in str(data):
-            return 0, False  # one column with decimal commas
-        return len(data), max(widths, default=0) > 1
-
-    separator = max(SEPARATORS, key=merit)
-    return separator, split_rows(text, separator)
-
-
-def _columns(path: Path, text: str, single: bool) -> _Columns:
-    if text.count("\n") > 2 * MAX_SAMPLES:
-        raise InputError(f"{path} is over the limit of {MAX_SAMPLES} samples. Check the path.")
-    separator, rows = _split(text, single)
-    data = [index for index, (_, cells) in enumerate(rows) if _is_data(cells)]
-    if not data:
-        raise InputError(f"{path} holds no rows of numbers. Give times and amplitudes in two columns.")
-    places = [place for place, cell in enumerate(rows[data[len(data) // 2]][1]) if cell]
-    # A title may be a lone number, such as a date or a count.
-    first = next(index for index in data if sum(map(bool, rows[index][1])) >= len(places))
-    while first and _is_spoilt(rows[first - 1][1], len(places)):
-        first -= 1
-    last = data[-1] + (data[-1] + 1 < len(rows) and _is_spoilt(rows[data[-1] + 1][1], len(places)))
-    headings = _headings(rows[:first], places)
-    titles = [cells for _, cells in rows[:first]]
-    body = [
-        row for row in rows[first : last + 1] if row[1] not in titles and not re.match(r"#(?![A-Z/0]+!?$)", row[1][0])
-    ]
-    if len(body) > MAX_SAMPLES:
-        raise InputError(f"{path} is over the limit of {MAX_SAMPLES} samples. Check the path.")
-    mark = decimal_mark((cell for _, cells in body for cell in cells), separator)
-    values = np.array([_numbers(path, row, places, mark or ("." if separator != ";" else None)) for row in body])
-    return _Columns(values.T, headings, [line for line, _ in body])
-
-
-def _is_spoilt(cells: Sequence[str], width: int) -> bool:
-    """A row at the edge of the data that has a bad cell, and so must not be dropped as a title."""
-    return width > 1 and sum(map(bool, cells)) == width and is_number(next(filter(None, cells)))
-
-
-def _headings(titles: Sequence[Row], places: Sequence[int]) -> list[str]:
-    """The name of each column, with any row of units under it."""
-    headings = [""] * len(places)
-    for _, cells in reversed(titles[-3:]):
-        cells = cells[1:] if cells[0] == "#" else cells
-        if all(re.fullmatch(r"[-=#\s]*", cell) for cell in cells):
-            continue
-        if len(cells) <= places[-1] or any(cells[places[-1] + 1 :]) or re.search("[=:]", "".join(cells)):
-            break
-        headings = [f"{cells[place]} {below}".strip() for place, below in zip(places, headings, strict=True)]
-        if any(re.match(r"(?i)\W*(time|t\b)", heading) for heading in headings):
-            break
-    return headings
-
-
-def _numbers(path: Path, row: Row, places: Sequence[int], mark: str | None) -> list[float]:
-    line, cells = row
-    try:
-        if sum(map(bool, cells)) > len(places) or len(cells) <= places[-1]:
-            raise ValueError(f"'{' '.join(cells)[:40]}' is not a row of {len(places)} like the others")
-        return [to_number(cells[place], mark) for place in places]
-    except ValueError as error:
-        raise InputError(f"{path}, line {line}: {error}. Correct it.") from None

@@ -128,7 +128,7 @@ class Table:
     def integers(self, name: str) -> Ints:
         """A column of whole numbers."""
         values = self.numbers(name)
-        for row in np.flatnonzero((values != np.rint(values)) | (np.abs(values) > 2**53)):
+        for row in np.flatnonzero((values != np.rint(values)) | (np.abs(values) > 2**53)).tolist():
             raise self.fault(row, name, f"{values[row]:g} is not a whole number. Correct it")
         return values.astype(np.int64)
 

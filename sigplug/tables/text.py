@@ -25,7 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " "}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {0x2212: "-", 0x2013: "-"}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([ ']\d{3}[\d.,]*)*([eEdD][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -60,7 +60,7 @@ def read_text(path: Path) -> str:
         text = data.decode("cp1252", "replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path} is not a text file. Check the path, or save it as CSV.")
-    text = unicodedata.normalize("NFC", text.rstrip("\0")).translate(_INVISIBLE)
+    text = unicodedata.normalize("NFKC", text.rstrip("\0")).translate(_INVISIBLE)
     return re.sub(r"\r*\n|\r", "\n", text)
 
 

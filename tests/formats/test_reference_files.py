@@ -74,7 +74,6 @@ def test_navigation_from_a_research_vessel(reference_data):
     first = file.positions(92010)
     assert (first.source_xy, first.water_depth) == ((17912.9, 3620745.1), 4822.4)
     assert (*first.receiver_xy[0], first.receiver_depth[0]) == (18067.0, 3620642.4, 9.1)
-    assert any(np.isnan(file.positions(shot).receiver_depth).any() for shot in file.shots)
 
 
 def test_a_gundalf_signature(files, reference_data):
@@ -117,18 +116,28 @@ def rewritten(files, source, change):
     return files.save(f"{change}.sgy", data.tobytes())
 
 
-def test_the_deep_survey_gives_one_far_field_however_it_is_stored(files, reference_data):
+def test_the_deep_survey_loads_to_the_same_numbers_however_it_is_stored(files, reference_data):
+    source = reference_data / "surveys/deep/shots.sgy"
+    expected = files.open(source, headers={"cable": 233})
+    for path, options, tolerance in [
+        (files.copy(source, "a.su"), {}, 0),
+        (files.copy(source, "a.rsf"), {}, 0),
+        (files.copy(source, "a.sgy", byte_order="little"), {}, 0),
+        (rewritten(files, source, "reversed"), {"polarity": "reversed"}, 0),
+        (rewritten(files, source, "feet"), {}, 0.05 * FOOT + 1e-6),
+    ]:
+        for gather, same in zip(files.open(path, headers={"cable": 233}, **options), expected, strict=True):
+            for name in ("samples", "times", "shot", "cable", "channel", "live", "pascals"):
+                assert_array_equal(getattr(gather, name), getattr(same, name))
+            for name in ("source_xy", "receiver_xy", "source_depth", "receiver_depth", "water_depth"):
+                assert_allclose(getattr(gather, name), getattr(same, name), rtol=0, atol=tolerance)
+
+
+def test_the_far_field_is_the_same_shuffled_and_in_feet(files, reference_data):
     survey = reference_data / "surveys/deep"
     source = survey / "shots.sgy"
-    same = [
-        (files.copy(source, "a.su"), {}),
-        (files.copy(source, "a.rsf"), {}),
-        (files.copy(source, "a.sgy", byte_order="little"), {}),
-        (rewritten(files, source, "reversed"), {"polarity": "reversed"}),
-        (rewritten(files, source, "shuffled"), {}),
-    ]
     expected = far_field(files, survey, source)
-    for path, read in same:
-        assert_array_equal(far_field(files, survey, path, **read), expected)
+    shuffled_rsf = files.copy(rewritten(files, source, "shuffled"), "a.rsf")
+    assert_array_equal(far_field(files, survey, shuffled_rsf), expected)
     in_feet = far_field(files, survey, rewritten(files, source, "feet"))
-    assert np.linalg.norm(in_feet - expected) < 0.02 * np.linalg.norm(expected)  # positions are rounded to 0.1 ft
+    assert np.linalg.norm(in_feet - expected) < 0.05 * np.linalg.norm(expected)

@@ -37,6 +37,10 @@ def test_a_wrong_float_label_is_warned_of_and_can_be_overridden(files, stored, l
     assert_allclose(files.gather(path, sample_format=name).samples, samples, rtol=1e-6)
 
 
+def test_a_format_code_of_the_wrong_width_is_not_taken_for_truncation(files):
+    assert "samples of 2 bytes" in files.refusal(files.segy(files.noise(5), binary={3225: 1}, code=3))
+
+
 def test_an_unknown_sample_format_asks_for_the_setting(files):
     path = files.segy(files.noise(), binary={3225: 0})
     assert "`sample-format`" in files.refusal(path)

@@ -20,11 +20,11 @@ SAME = {
     "semicolons": CLEAN.replace(",", ";").replace(".", ",").replace("1100", "1.100"),
     "quoted thousands": CLEAN.replace("2000", '"2,000"'),
     "blanks": CLEAN.replace(",", "   ").replace("x_m", "x (m)"),
-    "titles and totals": "sep=,\nVolume, 1400\n,,,\n" + CLEAN.replace("\n", "\n\n") + "Total,,,,,1400,,\nBy hand\n",
+    "titles, totals": "sep=,\nVolume, 1400\n,,,\n" + CLEAN.replace("\n", "\n\n") + "Total,,,,,1400\nDraft\n",
     "commented": "# " + CLEAN + "#4,3,0,0,6,100,2000,0\n",
     "units row": CLEAN.replace(CLEAN.split()[0], "Gun,Cluster,X,Y,Depth,Volume,Pressure,Delay\n,,m,m,m,in³,psi,ms"),
     "units in cells": CLEAN.replace("2000", "137.895 bar"),
-    "other order and units": """Delay [s],VOLUME (litres),Pressure in MPa,Depth (ft),Y/m,X Pos.,Cluster No.,Gun #,Gun type
+    "other units": """Delay [s],VOLUME (litres),Pressure in MPa,Depth (ft),Y/m,X Pos.,Cluster No.,Gun #,Gun type
 0,2.45806,13.7895,19.68504,-0.5,7.5,A,1,G
 ,2.45806,13.7895,19.68504,0.5,7.5,A,2,G
 0.002,18.02577,13.7895,29.52756,0,4.5,B,3,G

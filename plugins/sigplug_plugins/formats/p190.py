@@ -144,8 +144,14 @@ class P190:
         if len(np.unique(streamer * 10**5 + group)) < len(group):
             raise ShotError(f"{where} has a receiver group twice. Look for a damaged S record after it.")
         return Positions(
-            *((east, north), _identifier(source[_SOURCE_ID]), abs(_number(source[_WATER_DEPTH])) * height),
-            *(streamer, group, receiver_xy * grid, np.abs(depth) * height, unreadable),
+            source_xy=(east, north),
+            source_id=_identifier(source[_SOURCE_ID]),
+            water_depth=abs(_number(source[_WATER_DEPTH])) * height,
+            streamer=streamer,
+            group=group,
+            receiver_xy=receiver_xy * grid,
+            receiver_depth=np.abs(depth) * height,
+            unreadable=unreadable,
         )
 
 
@@ -164,7 +170,7 @@ def _recoded(path: Path) -> bytes | None:
     """The file as plain lines, if it is not that already: after a text editor, or as unbroken 80-byte cards."""
     with path.open("rb") as stream:
         start = stream.read(4096)
-    if b"\n" in start and b"\0" not in start and start[:3].isascii():
+    if b"\n" in start and start.count(0) < len(start) / 4 and start[:3].isascii():
         return None
     if start[:1] == "H".encode("cp037"):
         text = path.read_bytes().decode("cp037").replace("\x85", "\n")

@@ -66,7 +66,21 @@ def _best_layout(path: Path, binary: bytes, options: Mapping[str, Any]) -> Layou
         raise InputError(
             f"{path} states no sample count from 1 to the limit of {MAX_SAMPLES}. Give the right one as `samples`."
         )
-    return max(layouts, key=Layout.merit)
+    best = max(layouts, key=Layout.merit)
+    if not best.merit()[0]:
+        _check_width(best)
+    return best
+
+
+def _check_width(layout: Layout) -> None:
+    """A wrong format code must not pass for truncation, whose remedy would give noise."""
+    for name in ("ieee", "int16", "double", "int8", "int24"):
+        fits, agreeing, _ = replace(layout, sample_format=name).merit()
+        if fits and agreeing > layout.merit()[1] + 1:
+            raise InputError(
+                f"{layout.path} is taken to hold {layout.sample_format} samples, but its traces fit samples of "
+                f"{sample_formats.width(name)} bytes, such as {name}. Set `sample-format`."
+            )
 
 
 def _layouts(path: Path, binary: BinaryHeader, options: Mapping[str, Any]) -> Iterator[Layout]:
@@ -75,9 +89,9 @@ def _layouts(path: Path, binary: BinaryHeader, options: Mapping[str, Any]) -> It
     extra = binary.newer("extra_headers_2_1" if binary.revision >= (2, 1) else "extra_headers")
     for offset, first_header in _offsets(path, binary):
         in_trace = int.from_bytes(first_header[COUNT_BYTE - 1 : COUNT_BYTE + 1], ORDER_NAMES[binary.order])  # type: ignore[arg-type]
-        stated = (binary.newer("long_samples"), binary["samples"], in_trace, binary["long_samples"])
+        stated = [binary.newer("long_samples"), binary["samples"], in_trace]
         # Old files may hold junk in the long count, so it is their last resort.
-        stated = stated[:3] if any(stated[:3]) else stated
+        stated = stated if any(stated) else [binary["long_samples"]]
         for samples in dict.fromkeys([options["samples"]] if options.get("samples") else stated):
             if 0 < samples <= MAX_SAMPLES:
                 plain = Layout(path, offset, size, samples, sample_format, binary.order)
@@ -138,6 +152,8 @@ def _doubts(file: RecordFile, layout: Layout, binary: BinaryHeader, options: Map
     texts = (layout.offset - FILE_HEADER_BYTES) // TEXT_BYTES
     if binary["extended_texts"] not in (-1, texts) and (texts or binary.revision[0]):
         yield f"{path} states {binary['extended_texts']} extended textual headers but has {texts}."
+    if binary.newer("total_traces") not in (0, file.traces):
+        yield f"{path} states {binary['total_traces']} traces but holds {file.traces}."
     if layout.header_bytes > HEADER_BYTES:
         yield f"{path} has trace header extensions, which are neither used nor written out."
     if layout.sample_format in ("ibm", "ieee") and not options.get("sample_format"):
