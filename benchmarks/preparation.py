@@ -50,12 +50,12 @@ def random_survey(random):
 
 
 def clipped_versions(shot, random):
-    """The shot with its 3 to 12 loudest traces overloaded, as recorded and after filtering, and each trace's load."""
+    """The shot with its 1 to 12 loudest traces overloaded, as recorded and after filtering, and each trace's load."""
     gather = shot.gather
     shift = np.median(gather.samples, axis=1, keepdims=True)
     samples = gather.samples - shift
     peaks = np.abs(samples).max(axis=1)
-    level = np.sort(peaks)[-random.integers(3, 13)] * random.uniform(0.9, 1)
+    level = np.sort(peaks)[-random.integers(1, 13)] * random.uniform(0.9, 1)
     for row in np.flatnonzero(peaks > level):
         samples[row] = overload(samples[row], level, gather.interval)
     hard = shot.with_gather(gather.with_samples(samples + shift))

@@ -42,4 +42,7 @@ def test_the_demo_simulates_a_survey_and_says_where_its_results_are(tmp_path, pl
     folder = tmp_path / "my demo"
     result = CliRunner().invoke(demo.demo, [str(folder)], obj=plugins, catch_exceptions=False)
     assert str(folder / "out" / "report.html") in result.stdout and (folder / "out" / "report.html").is_file()
-    assert list((folder / "out" / "figures").glob("*.png")) and (folder / "out" / "inversion" / "designature.sgy").is_file()
+    assert (
+        list((folder / "out" / "figures").glob("*.png"))
+        and (folder / "out" / "inversion" / "designature.sgy").is_file()
+    )

@@ -65,6 +65,15 @@ def test_detection_needs_no_geometry_order_unit_or_polarity(run_stage, pair):
     assert_marks(run_stage("mute-clipped", bare).gather.clipped, load[order])
 
 
+@pytest.mark.parametrize(("level", "count"), [(200, 3), (280, 2)])
+def test_a_small_array_that_overloads_few_traces(simulate, run_stage, level, count):
+    (whole,), _ = simulate(streamers={"channels": 24}, noise={"clip_level": 0, "dc": 0})
+    (shot,), _ = simulate(streamers={"channels": 24}, noise={"clip_level": level})
+    marked = run_stage("mute-clipped", run_stage("lowcut", shot)).gather.clipped
+    np.testing.assert_array_equal(marked, peaks(whole.gather) > level)
+    assert marked.sum() == count
+
+
 def test_a_spike_does_not_hide_the_ceiling(run_stage, pair):
     _, shot, load = pair
     samples = shot.gather.samples.copy()

@@ -99,6 +99,11 @@ def test_a_leak_shortens_the_bubble_and_a_dead_gun_is_silent(simulate):
     np.testing.assert_array_equal(again, leaking)
 
 
+def test_a_fault_outside_the_line_is_reported(simulate):
+    _, context = simulate(streamers=ONE_CABLE, faults=[{"shots": 3, "gun": 1, "state": "dead"}])
+    assert "outside 101-101" in context.warnings[0]
+
+
 def test_errors_and_noise_have_the_sizes_asked_for(simulate):
     (clean,), _ = simulate(True)
     for kind in ("random", "swell", "dc"):

@@ -5,6 +5,7 @@ has blurred both, traces beneath the source that are far weaker than spherical s
 """
 
 from collections.abc import Iterator
+from math import comb
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _LOUD = 0.1  # of the largest swing
 _NEARLY_ALL = 0.75  # of the traces; so many equally loud ones, with no flat top, are noise or were equalised
 _MOST_EXAMINED = 32
 _FLATNESS = 0.005  # of the fall on either side of a flat top
+_FLAT_COINCIDENCE = 2e-4  # loose, since losing the loudest trace does less harm than fitting one that rings
 _COINCIDENCE = 1e-5
 _WIDEST_TIE = 0.06  # of the range that as many peaks would be expected to span
 _ARRAY_RADIUS = 10.0  # m; within about this distance of an array, the peak stops growing
@@ -85,22 +87,27 @@ def _leading_groups(peak: Floats, loudness: Floats) -> Iterator[Ints]:
 
 
 def _have_flat_tops(traces: Floats, level: float) -> bool:
-    # Two equal samples may straddle a smooth peak, so they count only when many traces have them.
-    widths = np.array([_flat_top_width(trace, level) for trace in traces])
-    return bool((widths >= 3).any() or (widths == 2).sum() >= max(5, len(widths) / 2))
+    """Whether the tops are flatter than samples that happen to straddle smooth peaks would be."""
+    # Traces that lie symmetrically about the source repeat one accident, so they count once.
+    chances = np.unique([np.log(_chance_of_flat_top(trace, level)).round(1) for trace in traces])
+    flat = chances[chances < 0]
+    return any(comb(len(traces), n) * np.exp(flat[:n].sum()) < _FLAT_COINCIDENCE for n in range(1, len(flat) + 1))
 
 
-def _flat_top_width(trace: Floats, level: float) -> int:
-    """The samples in a flat, sharp-shouldered top at the trace's maximum, which is `level` high; else 1."""
+def _chance_of_flat_top(trace: Floats, level: float) -> float:
+    """Roughly how often a smooth peak, `level` high, has a top as flat for its shoulders as this trace's maximum."""
     top = int(trace.argmax())
     below = np.flatnonzero(trace < trace[top] - _FLATNESS * level)
     after = int(np.searchsorted(below, top))
-    if after in (0, len(below)):
-        return 1
+    if after in (0, len(below)) or below[after] - below[after - 1] == 2:
+        return 1.0
     first, last = below[after - 1] + 1, below[after] - 1
-    shoulder = trace[top] - min(trace[first - 1], trace[last + 1])
-    ripple = max(float(np.ptp(trace[first : last + 1])), 1e-4 * level)
-    return int(last - first + 1) if ripple <= _FLATNESS * shoulder else 1
+    shoulder = float(trace[top] - min(trace[first - 1], trace[last + 1]))
+    quantum = float(np.diff(np.unique(trace)).min())
+    ripple = max(
+        float(np.ptp(trace[first : last + 1])), quantum / 2 if quantum < _FLATNESS * level else 0, 1e-6 * level
+    )
+    return (ripple / shoulder) ** min(last - first, 2) if ripple <= _FLATNESS * shoulder else 1.0
 
 
 def _tie(peak: Floats, opposite: Floats, sharing: Ints) -> bool:

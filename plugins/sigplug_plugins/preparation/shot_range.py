@@ -22,5 +22,5 @@ def _shot_range(value: Any) -> Any:
     return first, last
 
 
-ShotRange = Annotated[tuple[int, int], BeforeValidator(_shot_range)]
+ShotRange = Annotated[tuple[int, int], BeforeValidator(_shot_range, json_schema_input_type=int | str | tuple[int, int])]
 """The first and last shot, both included."""

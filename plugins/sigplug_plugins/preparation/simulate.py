@@ -92,6 +92,9 @@ class Simulate(Source):
 
         if self.folder is not None:
             protect_real_data(self.folder)
+        last = self.first_shot + self.shots - 1
+        if any(fault.shots[0] > last or fault.shots[1] < self.first_shot for fault in self.faults):
+            context.warn(f"A fault has no effect, since its shots are outside {self.first_shot}-{last}.")
         return planned_array(self, context.plugins)
 
     def load(self, entry: ShotEntry, context: Context) -> Shot:
