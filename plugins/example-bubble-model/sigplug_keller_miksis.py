@@ -17,7 +17,7 @@ class KellerMiksis(BubbleModel):
 
     def parameters(self) -> list[BubbleParameter]:
         return [
-            BubbleParameter("air_fraction", "", 0.85, bounds=(0.3, 1.5), spread=0.2),
+            BubbleParameter("air_fraction", "", 0.85, bounds=(0.3, 2.0), spread=0.25),
             BubbleParameter("damping", "m/s", 3.0, bounds=(1.0, 10.0), spread=1.5),
             BubbleParameter("release_time", "s", 0.004, (0.001, 0.02), 0.003, freed_in="full", shared=True),
         ]

@@ -20,7 +20,7 @@ CALIBRATED = (
 ADJUSTED = (
     BubbleParameter("cluster_exponent", "", 0.0, (-0.5, 1.2), 0.4, "full", shared=True),
     BubbleParameter("pressure_factor", "", 1.0, (0.3, 1.4), 0.1, "low"),
-    BubbleParameter("extra_damping", "m/s", 0.0, (-0.5, 4.0), 0.3, "low"),
+    BubbleParameter("extra_damping", "m/s", 0.0, (-1.5, 4.0), 0.3, "low"),
     BubbleParameter("port_factor", "", 1.0, (0.4, 2.5), 0.15, "full"),
 )
 """What only an inversion adjusts: how clusters discharge, and how each gun departs from its kind."""
