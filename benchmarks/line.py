@@ -5,6 +5,7 @@ Every figure is of a whole `sigplug` command, start-up included, on small simula
 
 import argparse
 import hashlib
+import math
 import os
 import subprocess
 import sys
@@ -64,10 +65,13 @@ def sameness(deck, *outs):
     return "the same bytes" if len({digest(deck, out) for out in outs}) == 1 else "DIFFERENT BYTES"
 
 
-def job_rows(folder, shots):
-    simulate(folder, shots)
+def job_rows(folder, duration):
+    simulate(folder, 2)
     deck = write_deck(folder, "mute-clipped", {"joint-notionals": {"path": "nfh.sgy"}})
-    measure(*run_command(deck, "warm", "--shots", "101"))
+    measure(*run_command(deck, "warm"))
+    *_, last = sigplug.RunFolder(folder / "warm").shots()
+    shots = 2 * math.ceil(duration / sum(last.seconds.values()) / 2)
+    simulate(folder, shots)
     one, two = (measure(*run_command(deck, jobs, "--jobs", jobs))[0] for jobs in "12")
     work = f"`--jobs 2`: `joint-notionals` and `designature` on {shots} shots"
     result = f"{one / two:.2f} times faster, {sameness(deck, '1', '2')}"
@@ -132,15 +136,15 @@ def start_up_rows(survey):
     ]
 
 
-def rows(inverted_shots=48):
-    """The table's rows, as text under `HEADINGS`."""
+def rows(duration=60):
+    """The table's rows, as text under `HEADINGS`. Jobs are compared on about `duration` seconds of shots."""
     with tempfile.TemporaryDirectory() as name:
         inverted, long = Path(name) / "inverted", Path(name) / "long"
-        return [*job_rows(inverted, inverted_shots), *length_rows(long), *start_up_rows(inverted)]
+        return [*job_rows(inverted, duration), *length_rows(long), *start_up_rows(inverted)]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--inverted-shots", type=int, default=48, help="shots in the comparison of jobs")
-    for row in (HEADINGS, ["---"] * len(HEADINGS), *rows(parser.parse_args().inverted_shots)):
+    parser.add_argument("--duration", type=float, default=60, help="seconds of shots on which to compare jobs")
+    for row in (HEADINGS, ["---"] * len(HEADINGS), *rows(parser.parse_args().duration)):
         print(f"| {' | '.join(row)} |")

@@ -100,6 +100,8 @@ def _sentence(location: Location, details: list[Any], model: type[BaseModel]) ->
         known = _siblings(model, location)
         if str(location[-1]).replace("_", "-") in known:
             return f"'{name}' is given twice, with '-' and with '_'. Keep one."
+        if str(location[-1])[:1].isdigit() and details[0]["input"] is None:
+            return f"a comma has cut off '{location[-1]}'. Write decimals with a point, and a list as [a, b]."
         return f"there is no parameter '{name}'. {suggest(str(location[-1]), known)}"
     if kinds[0] == "missing" and isinstance(details[0]["loc"][-1], str):
         field = _siblings(model, location).get(str(location[-1]))

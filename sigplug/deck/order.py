@@ -11,7 +11,10 @@ from sigplug.stage import Join, Source, Stage
 
 
 def _needs(step: Step) -> tuple[str, ...]:
-    return step.built.needed() if step.built else ()
+    if step.built:
+        return step.built.needed()
+    # Without its parameters, a stage's needs are known only if they do not depend on them.
+    return step.kind.needs if step.kind and step.kind.needed is Stage.needed else ()
 
 
 def _gives(steps: Iterable[Step]) -> set[str]:

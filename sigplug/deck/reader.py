@@ -62,6 +62,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int,
     line, context = lines[index], error.context or ""
     if "\t" in line:
         hint = "Use spaces, not tabs."
+    elif line.startswith("```"):
+        hint = "Remove the lines of backticks, which are Markdown."
     elif "escape" in str(error.problem):
         hint = "Write a path with '/', or put it in single quotes."
     elif "flow" in context and re.search(r"""[:,\[]\s*[^\s"']*\$\{""", line):

@@ -46,13 +46,18 @@ def summary(declaration: type) -> str:
     return " ".join(help_text(declaration).partition("\n\n")[0].split())
 
 
-def parameters(model: type[BaseModel], prefix: str = "") -> Iterator[Parameter]:
-    """Every parameter. Those of a group follow it, as `group.name`."""
+def parameters(model: type[BaseModel], prefix: str = "", listed: dict[type, str] | None = None) -> Iterator[Parameter]:
+    """Every parameter. Those of a group follow its first use, as `group.name`."""
+    listed = {} if listed is None else listed
     for name, field in deck_fields(model).items():
-        yield Parameter(prefix + name, _field_type(field), _default(field), field.description or "")
-        for group in dict.fromkeys(groups_in(field)):
-            if group is not model:
-                yield from parameters(group, f"{prefix}{name}.")
+        groups, words = dict.fromkeys(groups_in(field)), _field_type(field)
+        if earlier := next((listed[group] for group in groups if group in listed), None):
+            words = words.replace("group", f"like {earlier}")
+        yield Parameter(prefix + name, words, _default(field), field.description or "")
+        for group in groups:
+            if group not in listed:
+                listed[group] = prefix + name
+                yield from parameters(group, f"{prefix}{name}.", listed)
 
 
 def place_in_flow(stage: type) -> str:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -20,6 +22,8 @@ BRANCH_NAME = r"\w[\w+-]{0,63}"
 MAX_BRANCHES = 64
 Entry = tuple[str, Node]
 """A stage's name and its parameters."""
+Fault = tuple[int, str]
+"""A line, and what is wrong on it."""
 
 
 def stage_entries(node: Node, title: str, problems: Problems) -> list[Entry]:
@@ -139,13 +143,11 @@ class FlowBuilder:
         given = parameters.plain() or {}
         try:
             step.built = PathResolver(step, parameters, self._base).resolve(kind.model_validate(given))
-            faults = [(line, problem) for path, line in step.inputs.items() if (problem := input_problem(path))]
-            faults = faults or [
-                (parameters.line_of(*name.split(".")), text) for name, text in step.stage.problems(self._plugins)
-            ]
+            faults = _missing_files(step) or self._own_faults(step.stage, parameters)
         except ValidationError as error:
-            faults = [(parameters.line_of(*where), text) for where, text in explain(error, kind, given)]
-            faults += self._missing_files(step, kind, parameters)
+            explained = explain(error, kind, given)
+            faults = [(parameters.line_of(*where), text) for where, text in explained]
+            faults += self._other_faults(step, kind, parameters, {where[0] for where, _ in explained if where})
         except SigplugError as error:
             faults = [(step.line, str(error))]
         except Exception as error:
@@ -153,10 +155,24 @@ class FlowBuilder:
         for line, text in faults:
             self._problems.add(line, f"{step.name}: {text}")
 
-    def _missing_files(self, step: Step, kind: type[Stage], parameters: Node) -> list[tuple[int, str]]:
-        """A stage with one bad parameter cannot be built, but its files can still be looked for."""
-        PathResolver(step, parameters, self._base).list_plain_paths(kind)
-        return [(line, problem) for path, line in step.inputs.items() if (problem := input_problem(path))]
+    def _own_faults(self, stage: Stage, parameters: Node, among: Container[str] | None = None) -> list[Fault]:
+        found = [(name.replace("_", "-").split("."), text) for name, text in stage.problems(self._plugins)]
+        return [(parameters.line_of(*where), text) for where, text in found if among is None or where[0] in among]
+
+    def _other_faults(self, step: Step, kind: type[Stage], parameters: Node, bad: set[str | int]) -> list[Fault]:
+        """A stage with bad parameters cannot be built, but the rest of them can still be checked."""
+        resolver = PathResolver(step, parameters, self._base)
+        resolver.list_plain_paths(kind)
+        sound = {name: value for name, value in (parameters.plain() or {}).items() if name not in bad}
+        with suppress(Exception):
+            partial = resolver.resolve(kind.model_validate(sound))
+            names = {name.replace("_", "-") for name in sound}
+            return _missing_files(step) or self._own_faults(partial, parameters, names)
+        return _missing_files(step)
+
+
+def _missing_files(step: Step) -> list[Fault]:
+    return [(line, problem) for path, line in step.inputs.items() if (problem := input_problem(path))]
 
 
 class _StageError(Exception):

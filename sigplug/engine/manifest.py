@@ -115,8 +115,11 @@ def _formatted(key: str, value: Any) -> str:
 
 def differences(old: dict[str, Any], new: dict[str, Any], policy_used: bool) -> list[str]:
     """What has changed that could change a result. The policy for bad shots counts only once it has been used."""
-    keys = ("flow", "plugins", "on-error") if policy_used else ("flow", "plugins")
+    keys = ("flow", "on-error") if policy_used else ("flow",)
     found = [f"the deck's {text}" for key in keys for text in _changes(key, old["deck"][key], new["deck"][key])]
+    found += _changes(
+        "the list of preferred plugins", old["deck"]["plugins"]["prefer"], new["deck"]["plugins"]["prefer"]
+    )
     found += [f"the version of {text}" for text in _changes("", old["versions"], new["versions"])]
     found += _changes("the output folder", old["out"], new["out"])
     for path in dict.fromkeys([*old["inputs"], *new["inputs"]]):

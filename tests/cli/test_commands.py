@@ -94,7 +94,7 @@ def test_the_schema_accepts_the_shipped_decks_and_refuses_slips(command):
 
 @pytest.mark.parametrize(
     ("words", "unwanted"),
-    [("--help", {"numpy", "pydantic", "yaml", "rich"}), ("check demo", {"numpy", "scipy", "numba", "rich"})],
+    [("--help", {"numpy", "pydantic", "yaml", "rich"}), ("check ocean-bottom", {"numpy", "scipy", "numba", "rich"})],
 )
 def test_help_and_check_load_nothing_heavy(workshop, words, unwanted):
     code = f"import sys, sigplug.cli; sigplug.cli.invoke({words.split()}); print(*sys.modules)"

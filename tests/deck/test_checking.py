@@ -59,6 +59,7 @@ def test_every_problem_is_reported_at_once(workshop):
         ("[count, branches: {nfh: [], NFH: []}]", "is taken"),
         ("[count, branches: {main: []}]", "is taken"),
         ("[count, tune: {number: 0}]", "should be greater than 0"),
+        ("[count, tune: {number: 2,5}]", "decimals with a point"),
         ("[count, tune: {number: nan}]", "a finite number"),
         ("[count, tune: {corners: [4]}]", "too few values; give 2"),
         ("[count, tune: {corners: [1, 2, 3]}]", "at most 2 values"),
@@ -70,6 +71,11 @@ def test_every_problem_is_reported_at_once(workshop):
 def test_an_impossible_flow_has_one_problem(workshop, flow, words):
     (problem,) = workshop.problems(f"flow: {flow}")
     assert words in problem
+
+
+def test_one_bad_parameter_does_not_hide_the_stages_other_problems(workshop):
+    problems = "\n".join(workshop.problems("flow: [count, tune: {shot: x, corners: [7, 4]}, scale: {by: 2}]"))
+    assert all(words in problems for words in ("a whole number", "must rise", "no parameter 'by'", "needs 'gain'"))
 
 
 def test_stages_after_the_branches_run_in_each_until_a_join(workshop):
