@@ -140,4 +140,4 @@ def test_the_far_field_is_the_same_shuffled_and_in_feet(files, reference_data):
     shuffled_rsf = files.copy(rewritten(files, source, "shuffled"), "a.rsf")
     assert_array_equal(far_field(files, survey, shuffled_rsf), expected)
     in_feet = far_field(files, survey, rewritten(files, source, "feet"))
-    assert np.linalg.norm(in_feet - expected) < 0.05 * np.linalg.norm(expected)
+    assert np.linalg.norm(in_feet - expected) < 0.015 * np.linalg.norm(expected)
