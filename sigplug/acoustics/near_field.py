@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from sigplug.acoustics.near_field_classic import classic_notionals
+from sigplug.acoustics.near_field_classic import classic_limit, classic_notionals
 from sigplug.acoustics.near_field_echo import count_echoes, fit_echo
 from sigplug.acoustics.near_field_geometry import NearFieldGeometry, NearFieldRecords
 from sigplug.acoustics.near_field_ghost import GhostFit, fit_ghost
@@ -30,6 +30,7 @@ __all__ = [
     "NearFieldSolver",
     "Search",
     "analyse",
+    "classic_limit",
     "classic_notionals",
     "two_pass_search",
 ]

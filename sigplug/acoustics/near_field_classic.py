@@ -6,16 +6,28 @@ from sigplug.acoustics.near_field_geometry import NearFieldRecords
 from sigplug.acoustics.near_field_kernel import march
 from sigplug.acoustics.near_field_operator import surface_rays
 from sigplug.errors import ShotError
-from sigplug.model import Notionals, Water
+from sigplug.model import Floats, Notionals, Water
 
 _BLOCK = 128  # samples whose geometry is held at once
+_COARSE = 8  # samples between looks at the geometry
+_FADE = 0.02  # s
 _RUNAWAY = 10.0  # notionals in Pa m, over the records in Pa
+
+
+def classic_limit(records: NearFieldRecords) -> float:
+    """The time in s at which a hydrophone comes nearer to another bubble than to its own; infinite if none does."""
+    geometry, times = records.geometry, records.times[::_COARSE]
+    owned = geometry.owner >= 0
+    bubbles = geometry.bubbles(np.maximum(times[:, None] - geometry.array.delay, 0))
+    nearest = np.linalg.norm(bubbles[:, None] - geometry.hydrophones[owned, None], axis=-1).argmin(axis=2)
+    return float(np.min(times[(nearest != geometry.owner[owned]).any(axis=1)], initial=np.inf))
 
 
 def classic_notionals(records: NearFieldRecords, water: Water) -> Notionals:
     """Steps through time, taking from each record the crosstalk and ghosts of the notionals found so far.
 
-    It uses one hydrophone a cluster, and knows no water bottom and no roughness.
+    It uses one hydrophone a cluster, and knows no water bottom and no roughness. It is unstable after
+    `classic_limit`, so the notionals are faded to zero by then.
     """
     geometry = records.geometry
     if geometry.unheard.any():
@@ -24,13 +36,15 @@ def classic_notionals(records: NearFieldRecords, water: Water) -> Notionals:
             f"{geometry.array.cluster[geometry.unheard][0]} has none. Use `method: least-squares`."
         )
     own = records.take((geometry.owner == np.arange(len(geometry.sources))[:, None]).argmax(axis=1))
-    samples, strength = np.zeros(own.samples.shape), np.array([1.0, water.surface_coefficient])
-    for first in range(0, samples.shape[1], _BLOCK):
+    samples: Floats = np.zeros(own.samples.shape)
+    strength, limit = np.array([1.0, water.surface_coefficient]), classic_limit(own)
+    for first in range(0, int(np.sum(own.times < limit)), _BLOCK):
         length = surface_rays(own.geometry, water, own.times[first : first + _BLOCK]).length
         march(np.asarray(own.samples, float), length, strength, water.velocity * own.interval, samples, first)
-    if not np.abs(samples).max() < _RUNAWAY * np.abs(own.samples).max():
+    samples = np.where(own.times < limit, samples, 0) * np.clip((limit - own.times) / _FADE, 0, 1)
+    if not 0 < np.abs(samples).max() < _RUNAWAY * np.abs(own.samples).max():
         raise ShotError(
-            "The iterative method diverged, as it does once a hydrophone is nearer to another bubble than to its own. "
-            "Shorten `length`, or use `method: least-squares`."
+            "The iterative method failed, as it does if hydrophones are too near to other clusters' bubbles. "
+            "Check the hydrophone offset, or use `method: least-squares`."
         )
     return own.as_notionals(samples, water)

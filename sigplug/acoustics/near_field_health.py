@@ -41,12 +41,12 @@ def _overloaded(primary: Floats) -> Bools:
     """Whether each trace stays at its extreme for several samples running."""
     at_top = np.abs(primary) >= np.abs(primary).max(axis=1, keepdims=True) * (1 - 1e-5)
     runs = np.lib.stride_tricks.sliding_window_view(at_top, _FLAT_SAMPLES, axis=1)
-    return np.asarray(runs.all(axis=2).any(axis=1))
+    return np.asarray(np.any(np.all(runs, axis=2), axis=1))
 
 
 def _usable(records: NearFieldRecords) -> tuple[NearFieldRecords, list[str]]:
-    finite = np.isfinite(records.samples).all(axis=1)
-    records = replace(records, samples=np.where(finite[:, None], records.samples, 0.0))
+    finite = np.isfinite(records.samples).all(axis=1, keepdims=True)
+    records = replace(records, samples=np.where(finite, records.samples, 0.0))
     if (quiet := records.before_firing()).size:
         records = replace(records, samples=records.samples - quiet.mean(axis=1, keepdims=True))
     primary = _primary(records)

@@ -44,7 +44,7 @@ def _expansion(geometry: NearFieldGeometry, water: Water, times: Floats) -> spar
     count, delay = len(times), geometry.array.delay
     column = np.cumsum(~geometry.unheard) - 1
     blocks = [[sparse.coo_array((count, count)) for _ in range(column[-1] + 1)] for _ in delay]
-    for row in np.flatnonzero(~geometry.unheard):
+    for row in np.flatnonzero(~geometry.unheard).tolist():
         blocks[row][column[row]] = sparse.eye_array(count)
     for row, (twin, ratio) in stand_ins(geometry, water).items():
         place = ((times - delay[row]) / ratio + delay[twin] - times[0]) / (times[1] - times[0])

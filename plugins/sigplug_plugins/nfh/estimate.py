@@ -58,15 +58,21 @@ class NearFieldNotionals(NearFieldSettings, Stage):
             lack = f"is not in {context.prepared.path}" if self.path else "has no auxiliary traces, and `path` is unset"
             raise ShotError(f"Shot {shot.number} {lack}, so it has no near-field records. See `on-error` in the deck.")
         analysis = self.analyse_records(records, shot, context, self.alternatives * (self.method == "least-squares"))
-        return with_estimate(shot, replace(self._solve(analysis), method=f"near-field {self.method}"))
+        return with_estimate(shot, replace(self._solve(analysis, context), method=f"near-field {self.method}"))
 
-    def _solve(self, analysis: Analysis) -> Notionals:
-        from sigplug.acoustics.near_field import classic_notionals
+    def _solve(self, analysis: Analysis, context: Context) -> Notionals:
+        from sigplug.acoustics.near_field import classic_limit, classic_notionals
         from sigplug_plugins.nfh.saved import resampled
 
         end = analysis.records.geometry.array.delay.max() + self.length * MILLISECOND
         if self.method == "least-squares":
             return analysis.notionals(self.interval * MILLISECOND, end)
         # It interpolates between samples, so it needs the records at their finest.
-        notionals = classic_notionals(analysis.records.resampled(0.0, end), analysis.water)
+        records = analysis.records.resampled(0.0, end)
+        notionals = classic_notionals(records, analysis.water)
+        if (limit := classic_limit(records)) < end:
+            context.warn(
+                f"The iterative notionals are zero from {limit / MILLISECOND:.0f} ms, when a hydrophone comes nearer "
+                "to another bubble than to its own. Least squares has no such limit."
+            )
         return resampled(notionals, max(self.interval * MILLISECOND, notionals.interval))

@@ -9,6 +9,7 @@ import numpy as np
 from sigplug.model import Floats
 
 _MAD_TO_SIGMA = 1.4826
+_SURER = 0.5  # standard errors more for an edge to stay, since it was the best of very many
 _OWN_SCATTER = 20  # shots that a gun needs for its own scatter to count as much as the array's
 
 
@@ -60,6 +61,7 @@ def segments(series: Floats, threshold: float) -> list[slice]:
             edges.update(cuts)
             pending.extend(pairwise(cuts))
     kept = [0]
+    threshold += _SURER
     for following in sorted(edges)[2:]:
         gain, split = _best_split(series[kept[-1] : following])
         if gain > threshold**2:
