@@ -48,6 +48,11 @@ def test_a_bubble_that_is_left_on_half_the_line_is_named():
     assert (concern.title, concern.shots) == ("Bubble left", [3, 2])
 
 
+def test_an_array_far_from_its_stated_depth_is_named():
+    (concern,) = concerns(run_with([0.2, -1.2], "array_depth_shift"))
+    assert str(concern) == "Array off depth, shot 1: up to 1.2 m from the gun table's depth."
+
+
 def test_reversed_polarity_is_suggested():
     assert "polarity" in concerns(run_with([178, -179], "residual_phase"))[0].text
     assert "polarity" not in concerns(run_with([50, 60], "residual_phase"))[0].text

@@ -48,7 +48,7 @@ def page(opened):
     page, complaints, requests = opened
     yield page
     assert complaints == []
-    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [page.url]
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [page.url.partition("#")[0]]
 
 
 def point_at(page, figure, shot, height=0.5):
@@ -107,6 +107,16 @@ def test_a_click_opens_a_kept_shot_and_explains_another(page):
     page.click("#concerns a")
     page.locator("#shot-title", has_text=f"Shot {WORST}").wait_for()
     assert "48.0" in page.inner_text(".shot-facts:visible")
+
+
+def test_stepping_through_shots_holds_the_figure_in_view(page):
+    page.evaluate(f"openShot({WORST})")
+    page.click("#contents >> text=Stacks")
+    before = page.locator("#shot-stacks").bounding_box()["y"]
+    button = page.locator("#previous").bounding_box()
+    page.mouse.click(button["x"] + 5, button["y"] + 5)  # page.click would scroll first
+    page.locator("#shot-title", has_not_text=f"Shot {WORST}").wait_for()
+    assert page.locator("#shot-stacks").bounding_box()["y"] == pytest.approx(before, abs=2)
 
 
 def test_figures_are_saved_as_png_and_svg(page):

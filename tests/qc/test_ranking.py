@@ -29,7 +29,12 @@ def test_a_steady_lead_counts_even_when_shots_differ_far_more():
 def test_a_small_or_unsteady_lead_is_too_close_to_call(other):
     ranking = ranked(a=[0.1] * 4, b=other, c=[0.5] * 4)
     assert ranking.ranks == {"a": 1, "b": 1, "c": 3}
-    assert ranking.headline == "Branches a and b are too close to call."
+    assert ranking.headline == "Branches a and b are too close to call, and ahead of c."
+
+
+def test_a_wide_lead_on_every_shot_counts_however_few_they_are():
+    assert ranked(a=[0.024, 0.008, 0.009], b=[0.005] * 3).ranks == {"b": 1, "a": 2}
+    assert ranked(a=[0.11], b=[0.1]).ranks == {"b": 1, "a": 1}
 
 
 def test_equal_branches_are_seldom_told_apart():

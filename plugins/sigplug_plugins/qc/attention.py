@@ -17,9 +17,7 @@ from sigplug_plugins.qc.words import counted, listed, shot_ranges
 WARNING = "Warning"
 """The title of a concern that a stage raised itself."""
 
-_POOR_FIT = 0.5  # a quarter of the direct wave's energy is unexplained
-_POOR_BUBBLE = 0.5  # more than shallow reflections are likely to explain
-_POOR_PHASE = 30.0  # degrees
+_REVERSED = 135.0  # degrees
 _OUTLIER_DEVIATIONS = 5.0
 _OUTLIER_RATIOS = {"held_out_error": 1.5, "misfit": 1.5, "residual_bubble": 2.0}  # swell noise moves the last
 _OUTLIER_EXCESS = 0.02
@@ -41,9 +39,28 @@ class Concern:
         return f"{self.title}{f', {shot_ranges(self.shots)}' if self.shots else ''}: {self.text}"
 
 
+@dataclass(frozen=True)
+class _Limit:
+    """A size of some figures that needs a look even if the whole line has it."""
+
+    title: str
+    figures: tuple[str, ...]
+    most: float
+    text: str
+    serious: bool = False
+
+
+_LIMITS = (
+    _Limit("Poor fit", ("misfit", "held_out_error"), 0.5, "the direct wave is up to {:.0%} in error", serious=True),
+    _Limit("Bubble left", ("residual_bubble",), 0.5, "up to {:.0%} of the water bottom's low frequencies"),
+    _Limit("Not zero phase", ("residual_phase",), 30, "the water bottom is rotated by up to {:.0f} degrees"),
+    _Limit("Array off depth", ("array_depth_shift",), 0.75, "up to {:.1f} m from the gun table's depth"),
+)
+
+
 def concerns(run: Run) -> list[Concern]:
     """Everything that needs a look, the serious first."""
-    found = [*_bad_shots(run), *_guns(run), *_poor_fits(run.line), *_outliers(run.line), *_warnings(run)]
+    found = [*_bad_shots(run), *_guns(run), *_past_limits(run.line), *_outliers(run.line), *_warnings(run)]
     return sorted(found, key=lambda concern: not concern.serious)
 
 
@@ -122,21 +139,15 @@ def _flagged(line: Line, sizes: Floats) -> tuple[str, list[int]]:
     return f" in {listed(branches)}" if len(line.branches) > 1 else "", line.shots[order].tolist()
 
 
-def _poor_fits(line: Line) -> Iterator[Concern]:
-    errors = np.nan_to_num(np.fmax(line.figure("misfit"), line.figure("held_out_error")))
-    if (errors > _POOR_FIT).any():
-        where, shots = _flagged(line, errors * (errors > _POOR_FIT))
-        text = f"the direct wave is modelled with an error over {_POOR_FIT:.0%}{where}, and up to {errors.max():.0%}."
-        yield Concern("Poor fit", text, shots, serious=True)
-    bubbles = np.nan_to_num(line.figure("residual_bubble"))
-    if (bubbles > _POOR_BUBBLE).any():
-        where, shots = _flagged(line, bubbles * (bubbles > _POOR_BUBBLE))
-        yield Concern("Bubble left", f"up to {bubbles.max():.0%} of the water bottom's low frequencies{where}.", shots)
-    phases = np.abs(np.nan_to_num(line.figure("residual_phase")))
-    if (phases > _POOR_PHASE).any():
-        where, shots = _flagged(line, phases * (phases > _POOR_PHASE))
-        text = f"the water bottom is more than {_POOR_PHASE:g} degrees from zero phase{where}."
-        yield Concern("Not zero phase", text + " Check the polarity." * bool(finite_median(phases) > 135), shots)
+def _past_limits(line: Line) -> Iterator[Concern]:
+    for limit in _LIMITS:
+        sizes = np.abs(np.nan_to_num([line.figure(name) for name in limit.figures])).max(axis=0)
+        past = sizes > limit.most
+        if past.any():
+            where, shots = _flagged(line, sizes * past)
+            inverted = "residual_phase" in limit.figures and np.median(sizes[past]) > _REVERSED
+            text = f"{limit.text.format(sizes.max())}{where}.{' Check the polarity.' if inverted else ''}"
+            yield Concern(limit.title, text, shots, limit.serious)
 
 
 def _outliers(line: Line) -> Iterator[Concern]:

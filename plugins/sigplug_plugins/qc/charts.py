@@ -35,7 +35,8 @@ class Curve:
     label: str = ""
     branch: str | None = None
     ink: Ink = "data"
-    line: Literal["solid", "dashed", "none"] = "solid"
+    line: Literal["own", "solid", "dashed", "none"] = "own"
+    """'own' is the branch's pattern of dashes, or solid if there are markers."""
     marker: Literal["none", "dot", "ring", "cross", "triangle"] = "none"
     sizes: Floats | None = None
     """Each marker's width in points."""

@@ -130,7 +130,9 @@ def _spectra(views: list[_View], unit: str) -> Chart:
         curve = Curve(fft.rfftfreq(length, interval), decibels(mean), view.title, view.branch)
         if view.branch is None:
             curve = replace(curve, ink="data" if curves else "faint")
-        curves.append(replace(curve, line="dashed") if ": before" in view.title else curve)
+        if any(": before" in other.title for other in views):
+            curve = replace(curve, line="dashed" if ": before" in view.title else "solid")
+        curves.append(curve)
     top = span(*(curve.y for curve in curves), margin=0)[1]
     frequency = Axis("Frequency (Hz)", (0, min(200, max(float(curve.x[-1]) for curve in curves))))
     panel = Panel("", frequency, Axis(f"Level (dB re 1 {unit}/Hz)", (top - 45, top + 3)), curves)
@@ -171,7 +173,7 @@ def _stacks(stacks: Mapping[str, Stack], unit: str) -> Chart:
     amplitude = Axis(f"Amplitude ({unit})", span(*(view.samples for view in views)))
     time, panels, differences = time_axis(last.times, _FLATTENED), [], []
     for view in views:
-        curve = Curve(view.samples, 1e3 * view.times, view.branch or "", view.branch)
+        curve = Curve(view.samples, 1e3 * view.times, view.branch or "", view.branch, line="solid")
         panels.append(Panel(f"{view.title}: {len(view.numbers)} traces", amplitude, time, [curve]))
         if view is not last and np.array_equal(view.times, last.times):
             differences.append(replace(curve, x=view.samples - last.samples))

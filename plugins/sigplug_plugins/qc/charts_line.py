@@ -98,7 +98,9 @@ def line_charts(run: Run) -> Iterator[Chart]:
 def _panel(figure: str, along: Axis, shots: Ints, values: Floats, branches: Sequence[str]) -> Panel:
     shown, values = quantity(figure), values * quantity(figure).factor
     marks = [
-        Curve(shots, row, branch, branch, marker="dot" if np.isfinite(row).sum() <= _MOST_DOTS else "none")
+        Curve(
+            shots, row, branch, branch, line="solid", marker="dot" if np.isfinite(row).sum() <= _MOST_DOTS else "none"
+        )
         for branch, row in zip(branches, values, strict=True)
         if np.isfinite(row).any()
     ]
@@ -141,5 +143,5 @@ def _fault_marks(run: Run, branch: str) -> Iterator[Curve]:
     """On a long line one shot is narrower than a pixel, so its colour alone could not show a misfire."""
     if faults := run.gun_faults.get(branch):
         shots, clusters = np.array([(fault.first_shot, fault.cluster) for fault in faults]).T
-        rows = np.searchsorted(run.line.clusters, clusters)
+        rows = np.searchsorted(run.line.clusters, np.asarray(clusters))
         yield Curve(shots, rows, "a fault begins", line="none", marker="ring")

@@ -102,7 +102,9 @@ def _differences(panel: Panel) -> Panel:
     """The panel less its last curve. Good branches agree too closely to be told apart in any other way."""
     marks = [mark for mark in panel.marks if isinstance(mark, Band | Curve)]
     title = f"Difference from {marks[-1].branch}"
-    return replace(panel, title=title, marks=[replace(mark, y=mark.y - marks[-1].y) for mark in marks])
+    return replace(
+        panel, title=title, marks=[replace(mark, y=np.subtract(mark.y, marks[-1].y, dtype=float)) for mark in marks]
+    )
 
 
 def _in_frequency(fields: Mapping[str, FarField], rows: Mapping[str, int]) -> list[Panel]:

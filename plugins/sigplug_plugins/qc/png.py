@@ -18,7 +18,6 @@ from sigplug_plugins.qc.style import INKS, SCALES, Pen
 
 _WIDTH, _PIXELS_PER_INCH = 11.0, 100
 _MARKERS = {"none": "", "dot": "o", "ring": "o", "cross": "x", "triangle": "v"}
-_LINES = {"solid": "-", "dashed": "--", "none": ""}
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
@@ -92,7 +91,8 @@ def _draw(axes: Axes, panel: Panel, pens: Mapping[str, Pen], shades: ScalarMappa
         elif isinstance(mark, Wiggles):
             swings = mark.values.T / mark.spacing + np.arange(len(mark.values))
             pen = pens[mark.branch]
-            entries.append((mark.branch, axes.plot(swings, mark.y, color=pen.colour, linewidth=0.8 * pen.weight)[0]))
+            lines = axes.plot(swings, mark.y, color=pen.colour, linewidth=0.8 * pen.weight, linestyle=_dashes(pen))
+            entries.append((mark.branch, lines[0]))
         else:
             _image(axes, mark, shades)
     axes.grid(not any(isinstance(mark, Image) for mark in panel.marks))
@@ -109,8 +109,14 @@ def _draw(axes: Axes, panel: Panel, pens: Mapping[str, Pen], shades: ScalarMappa
     return [entry for entry in entries if entry[0]]
 
 
+def _dashes(pen: Pen) -> Any:
+    return (0, pen.dashes) if pen.dashes else "-"
+
+
 def _curve(axes: Axes, curve: Curve, pen: Pen) -> Any:
-    style: dict[str, Any] = {"color": pen.colour, "linestyle": _LINES[curve.line], "marker": _MARKERS[curve.marker]}
+    style: dict[str, Any] = {"color": pen.colour, "marker": _MARKERS[curve.marker]}
+    own = _dashes(pen) if curve.marker == "none" else "-"
+    style["linestyle"] = {"own": own, "solid": "-", "dashed": "--", "none": ""}[curve.line]
     if curve.marker == "ring":
         style["markerfacecolor"] = "white"
     size = (3 if curve.marker == "dot" else 4.5) * pen.weight**0.5 if curve.sizes is None else curve.sizes.min()

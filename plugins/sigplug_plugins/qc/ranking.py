@@ -11,7 +11,7 @@ from sigplug_plugins.qc.line import Line, quantity
 from sigplug_plugins.qc.words import counted, listed
 
 _FIGURE = "held_out_error"
-_LEAST_GAIN = 0.03  # of the larger error; less is within what another choice of held-out traces would change
+_LEAST_GAIN, _WIDE_GAIN = 0.03, 0.15  # of the larger error
 _UNRANKED = "The branches are not ranked."
 _CONFIDENCE = 0.95
 
@@ -45,12 +45,12 @@ def rank(line: Line) -> Ranking:
 
 
 def _clearly_better(better: Floats, worse: Floats) -> bool:
-    """Whether the gain is large enough to matter and, by a paired t-test, steady enough from shot to shot."""
+    """Whether the gain is wide on every shot, or else large enough to matter and steady by a paired t-test."""
     gain = worse - better
-    if gain.mean() <= _LEAST_GAIN * worse.mean():
-        return False
-    if len(gain) == 1:
+    if (gain > _WIDE_GAIN * worse).all():
         return True
+    if len(gain) == 1 or gain.mean() <= _LEAST_GAIN * worse.mean():
+        return False
     return bool(gain.mean() > stdtrit(len(gain) - 1, _CONFIDENCE) * gain.std(ddof=1) / np.sqrt(len(gain)))
 
 
@@ -69,7 +69,8 @@ def _headline(order: Sequence[str], ranks: dict[str, int]) -> str:
         return _UNRANKED
     first = [name for name in order if ranks[name] == 1]
     if len(first) > 1:
-        return f"Branches {listed(first)} are too close to call."
+        rest = [name for name in order if name not in first]
+        return f"Branches {listed(first)} are too close to call{f', and ahead of {listed(rest)}' if rest else ''}."
     return f"Branch {first[0]} predicts unseen traces best."
 
 
@@ -80,7 +81,7 @@ def _evidence(errors: dict[str, Floats], ranks: dict[str, int]) -> str:
     )
     text = f"Over {counted(len(least), 'shot')}, the error on traces left out of the fit is {means}."
     if others and ranks[others[0][0]] == 1:
-        return f"{text} The lead is too small, or varies too much between shots, to choose by."
+        return f"{text} The lead of {best} over {others[0][0]} is too small or unsteady to count."
     if others and len(least) > 1:
         wins = int((least < np.min([row for _, row in others], axis=0)).sum())
         return f"{text} It is lowest for {best} on {'all' if wins == len(least) else wins} of them."

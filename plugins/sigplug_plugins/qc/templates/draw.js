@@ -13,16 +13,20 @@ const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 const isImage = (panel) => panel.marks.some((mark) => mark.kind === "Image");
 const format = (axis) => (axis.ticks.length ? "" : axis.whole ? ":d" : ":.4~r");
 const reading = (axis, name) => `${plain(axis.label)}: %{${name}${format(axis)}}`;
+const dashes = (pen) => pen.dashes.map((length) => `${1.6 * length}px`).join(",") || "solid";
 
 const TRACES = {
   Curve(curve, panel) {
-    const { colour: color, weight } = PENS.get(curve.branch) ?? { colour: STYLE.inks[curve.ink], weight: 1 };
+    const pen = PENS.get(curve.branch) ?? { colour: STYLE.inks[curve.ink], weight: 1, dashes: [] };
+    const { colour: color, weight } = pen;
+    const own = curve.line === "own" && curve.marker === "none";
+    const dash = own ? dashes(pen) : curve.line === "dashed" ? "dash" : "solid";
     const modes = [curve.line !== "none" && "lines", curve.marker !== "none" && "markers", curve.notes.length && "text"];
     const size = curve.sizes?.map((points) => 1.3 * points) ?? (curve.marker === "dot" ? 5 : 7) * Math.sqrt(weight);
     const fill = curve.marker === "ring" ? { color: "white", line: { color, width: 1.3 } } : { color, line: { width: 0 } };
     return [{
       x: curve.x, y: curve.y, name: plain(curve.label), mode: modes.filter(Boolean).join("+"),
-      line: { color, width: (curve.x.length > 1000 ? 0.6 : 1.4) * weight, dash: curve.line === "dashed" ? "dash" : "solid" },
+      line: { color, width: (curve.x.length > 1000 ? 0.6 : 1.4) * weight, dash },
       marker: { ...fill, size, symbol: SYMBOLS[curve.marker], opacity: 1 },
       text: curve.notes.map(plain), textposition: "top center", textfont: { size: 10 },
       hovertemplate: `${reading(panel.x, "x")}<br>${reading(panel.y, "y")}`,
@@ -44,7 +48,7 @@ const TRACES = {
       x: joined((trace, place) => trace.map((value) => (value === null ? null : place + value / wiggles.spacing))),
       y: joined(() => wiggles.y), customdata: joined((trace) => trace),
       text: joined((trace, place) => trace.map(() => plain(panel.x.ticks[place]))),
-      name: plain(wiggles.branch), mode: "lines", line: { color: pen.colour, width: 1.1 * pen.weight },
+      name: plain(wiggles.branch), mode: "lines", line: { color: pen.colour, width: 1.1 * pen.weight, dash: dashes(pen) },
       hovertemplate: `Cluster %{text}<br>${reading(panel.y, "y")}<br>%{customdata:.3f} ${plain(wiggles.unit)}`,
     }];
   },
