@@ -139,6 +139,15 @@ def test_a_run_with_no_reporting_stage_still_has_its_figures_of_merit(tmp_path):
     assert detailed(tmp_path / "report.html") == []
 
 
+@pytest.mark.parametrize("second", [None, "brief.html"])
+def test_a_deck_may_have_both_compare_and_report(tmp_path, second):
+    brief = {"path": str(tmp_path / second), "detailed-shots": 1} if second else {}
+    flow = [SIMULATE, {"compare": {"figure-shots": []}}, {"report": brief}]
+    sigplug.run({"vars": {"out": str(tmp_path)}, "flow": flow}, shots="101-102", quiet=True)
+    counts = {path.name: len(detailed(path)) for path in tmp_path.glob("*.html")}
+    assert counts == {"report.html": 2} | ({second: 1} if second else {})
+
+
 def test_the_terminal_has_the_table_and_the_ranking(make, tmp_path, capsys):
     line = [{"poor": make.branch(number, 0.3), "good": make.branch(number, 0.1)} for number in (1, 2)]
     context = make.joined(Compare(figure_shots=()), line, tmp_path)

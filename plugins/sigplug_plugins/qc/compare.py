@@ -46,8 +46,12 @@ class Report(Join):
         from sigplug_plugins.qc.run import Run
 
         run = Run.from_context(context)
-        _say_results(run, context)
-        self._write_files(run, context)
+        # A deck may name both stages; `compare` then does the work, unless `report` is to write a second file.
+        compare = None if isinstance(self, Compare) else run.settings_of(Compare.name)
+        if compare is None:
+            _say_results(run, context)
+        if compare is None or self.path or compare.get("path"):
+            self._write_files(run, context)
 
     def _write_files(self, run: Run, context: Context) -> None:
         from sigplug_plugins.qc.page import render

@@ -78,6 +78,11 @@ class Run:
             verdicts.setdefault(history.branch, []).extend(judge(history).findings())
         return verdicts
 
+    def settings_of(self, stage: str) -> Mapping[str, Any] | None:
+        """The parameters of that stage, if the deck names it outside any branch."""
+        flow = self.manifest.get("deck", {}).get("flow", ())
+        return next((step[stage] for step in flow if stage in step), None)
+
     def detail(self, shot: int) -> bytes | None:
         """The shot's packed charts, if they were kept."""
         record = next(iter(self.records(DETAIL_RECORD, shot)), None)
