@@ -17,6 +17,7 @@ _STEEPEST = np.radians(84)
 _OVERSAMPLING = 1.1
 _NEAR = 50.0  # m; inside about a wavelength of the source a cone of waves does not decay with offset
 _BACKWARD = 0.3  # the weight of waves that travel towards the source, which breaks ties between aliases
+_REFLECTED = 1.3  # paths this many times the offset are not direct
 _BESIDE = 0.9  # a streamer is beside the source where offset grows more slowly than this along it
 
 
@@ -89,7 +90,11 @@ def _reachable(sines: Floats, offset: Floats, ranges: Floats) -> Floats:
 
 
 def _crossline(sideways: Floats, spectra: Complexes, ranges: Floats, offset: float) -> Floats:
-    """The crossline part of a straight ray's direction, at the time by which half of the energy has arrived."""
-    energy = np.cumsum((fft.irfft(spectra, len(ranges)) ** 2).sum(axis=0, dtype=float))
+    """The crossline part of a straight ray's direction, at the time by which half of the reflected energy has arrived.
+
+    Energy is corrected for spreading, and counted from where a ray is steeper than the direct wave.
+    """
+    gain = np.maximum(ranges - _REFLECTED * offset, 0) ** 2
+    energy = np.cumsum(gain * (fft.irfft(spectra, len(ranges)) ** 2).sum(axis=0))
     length = ranges[np.searchsorted(energy, energy[-1] / 2)]
-    return sideways.mean(axis=0) / max(length, 1.2 * offset)
+    return sideways.mean(axis=0) / max(length, _REFLECTED * offset)

@@ -13,9 +13,10 @@ from sigplug.acoustics.panels import Panel
 from sigplug.acoustics.spectra import boost_floor, trapezoid
 from sigplug.model import Complexes, Floats, Gather
 
-_DAMPING = 1e-3  # of the mean diagonal of the normal equations
+_DAMPING = 1e-5  # of the mean diagonal of the normal equations; stopping early does most of the damping
 _EARLY = 1 / 3  # of the last pass's steps: the others only have to find the weights
-_QUIET = 1e-6  # energy below this fraction of the strongest counts as none
+_QUIET = 1e-6  # stretches with less than this fraction of the strongest energy are not raised further
+_FLOOR = 1e-5  # of the energy nearby in time: every wave is allowed this much
 _NEIGHBOURS = (3, 3)  # waves and times over which energy is averaged
 _LEVEL_WINDOW = 0.5  # s; weights are relative to this long a stretch, so that late, weak events are fitted too
 
@@ -101,7 +102,7 @@ class Transform:
         width = round(_LEVEL_WINDOW / (self.band.times[1] - self.band.times[0])) | 1
         level = ndimage.maximum_filter1d(energy.max(axis=0).astype(float), width, mode="wrap")
         level = ndimage.uniform_filter1d(level, width, mode="wrap")
-        return np.sqrt(np.sqrt(energy / (level + _QUIET * level.max() + 1e-30).astype(np.float32) + _QUIET))
+        return np.sqrt(np.sqrt(energy / (level + _QUIET * level.max() + 1e-30).astype(np.float32) + _FLOOR))
 
     def _weighted(self, stacked: Floats, weights: Floats, iterations: int) -> Floats:
         damping = np.float32(_DAMPING * len(self.matrix) * self.shape[0] * np.mean(weights**2))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from sigplug.acoustics import boost_floor
 from sigplug.acoustics.fans import fan_across
@@ -64,7 +64,7 @@ def occupied_band(gather: Gather, panels: list[Panel], highest: float) -> tuple[
     A sparse solution fills in whatever its operator cannot see. That is wanted at a notch, and not beyond the band.
     """
     rows = np.concatenate([panel.rows[::_SPECTRUM_STRIDE] for panel in panels])
-    taper = signal.windows.tukey(gather.samples.shape[1], 0.1)
+    taper = np.minimum(50 * np.hanning(gather.samples.shape[1]), 1)  # over a twentieth at each end
     frequencies = fft.rfftfreq(2 * len(taper), gather.interval)
     amplitude = np.sqrt((np.abs(fft.rfft(gather.samples[rows] * taper, 2 * len(taper))) ** 2).sum(axis=0))
     inside = frequencies <= max(highest, frequencies[1])

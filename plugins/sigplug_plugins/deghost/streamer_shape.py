@@ -6,6 +6,7 @@ from sigplug.acoustics.panels import distance_along, lines, smooth_along
 from sigplug.model import Bools, Floats, Gather
 
 _NEIGHBOURS = np.array([1, 1, 0, 1, 1], bool)
+_GAP = 2  # traces further apart than this are not neighbours
 _SCATTER = 0.5  # m; a pick this far from its neighbours' keeps half of its confidence
 
 
@@ -13,11 +14,12 @@ def agreement(gather: Gather, corrections: Floats) -> Floats:
     """From 0 to 1: how closely each usable trace's correction to its depth follows those of the traces beside it."""
     result = np.zeros(len(gather))
     for line in lines(gather):
-        rows = line[gather.usable[line]]
-        if len(rows) > 2:
-            windows = np.lib.stride_tricks.sliding_window_view(np.pad(corrections[rows], 2, "reflect"), 5)
-            around = np.median(np.abs(windows[:, _NEIGHBOURS] - corrections[rows, None]), axis=1)
-            result[rows] = 1 / (1 + (around / _SCATTER) ** 4)
+        places = np.flatnonzero(gather.usable[line])
+        for rows in np.split(line[places], np.flatnonzero(np.diff(places) > _GAP) + 1):
+            if len(rows) > 2:
+                windows = np.lib.stride_tricks.sliding_window_view(np.pad(corrections[rows], 2, "reflect"), 5)
+                around = np.median(np.abs(windows[:, _NEIGHBOURS] - corrections[rows, None]), axis=1)
+                result[rows] = 1 / (1 + (around / _SCATTER) ** 4)
     return result
 
 

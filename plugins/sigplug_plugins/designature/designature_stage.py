@@ -41,7 +41,7 @@ class Designature(Stage):
         True, description="Remove the instrument response. Turn it off if the signature already includes it."
     )
     max_boost: Decibels = Field(
-        40, ge=0, le=120, description="The most that a notch is raised, above the signature's RMS level in the band."
+        20, ge=0, le=120, description="The most that a notch is raised, above the signature's RMS level in the band."
     )
     water_depth: Metres | None = Field(None, gt=0, description="Used in place of the headers' water depth.")
     use: Literal["notionals", "signature"] | None = Field(

@@ -10,18 +10,18 @@ LANES = 64
 
 
 @njit(cache=True, fastmath=True, nogil=True)
-def summed_sources(spectra: Complexes, steps: Floats, first: int) -> Floats:
-    """The sum over sources of spectrum times exp(i step bin), as (frequencies, real and imaginary, LANES).
+def summed_sources(spectra: Complexes, ramps: Floats) -> Floats:
+    """The sum over sources of spectrum times a phase ramp, as (frequencies, real and imaginary, LANES).
 
-    `spectra` is (sources, frequencies) from bin `first` on, and `steps` is (sources, LANES) in radians a bin.
+    `spectra` is (sources, frequencies). `ramps` is (sources, 4, LANES): the cosine and sine of the first phase, and
+    those of the step from one frequency to the next.
     """
     total = np.zeros((spectra.shape[1], 2, LANES), np.float32)
     state = np.empty((4, LANES), np.float32)
     for source in range(len(spectra)):
-        for lane in range(LANES):
-            step = steps[source, lane]
-            state[0, lane], state[1, lane] = np.cos(step * first), np.sin(step * first)
-            state[2, lane], state[3, lane] = np.cos(step), np.sin(step)
+        for part in range(4):
+            for lane in range(LANES):
+                state[part, lane] = ramps[source, part, lane]
         for index in range(spectra.shape[1]):
             real, imaginary = spectra[source, index].real, spectra[source, index].imag
             for lane in range(LANES):
@@ -42,3 +42,15 @@ def with_ghost(direct: Floats, ghost: Floats, reflection: Floats) -> Complexes:
             real = direct[index, 0, lane] + reflection[index, lane] * ghost[index, 0, lane]
             total[lane, index] = complex(real, direct[index, 1, lane] + reflection[index, lane] * ghost[index, 1, lane])
     return total
+
+
+@njit(cache=True, fastmath=True, nogil=True, error_model="numpy")
+def divided(wanted: Floats, signatures: Complexes, floor: float) -> Complexes:
+    """G conj(p) / (|p|^2 + floor), the form of equation 3.26 that suits a complex p, for each row of `signatures`."""
+    filters, epsilon = np.empty_like(signatures), np.float32(floor)
+    for row in range(len(signatures)):
+        for index in range(len(wanted)):
+            real, imaginary = signatures[row, index].real, signatures[row, index].imag
+            gain = wanted[index] / (real * real + imaginary * imaginary + epsilon)
+            filters[row, index] = complex(real * gain, -imaginary * gain)
+    return filters

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from sigplug.acoustics.fans import fan_across
 from sigplug.acoustics.panels import Panel
 from sigplug.acoustics.plane_waves import Band, Transform, limit_boost, merge_panels
 from sigplug.model import Complexes, Floats, Shot
-from sigplug_plugins.designature.shaping import ArrayFilters, stabilised_inverse
+from sigplug_plugins.designature.shaping import ArrayFilters, shaping_filters
 
 _PADDING = 0.4  # s; the bubble has gone, so only a panel's moveout needs room
 
@@ -34,7 +36,7 @@ def reshape_plane_waves(
         fan = fan_across(positions[panel.rows], spectra, band, velocity, gun_depth)
         moveout, signature = band.delay(fan.delays), signatures(fan.directions)
         matrix = moveout * signature
-        matrix *= stabilised_inverse(signatures(applied[panel.rows]), max_boost)[:, None]
+        matrix *= shaping_filters(np.ones(len(band.frequencies)), signatures(applied[panel.rows]), max_boost)[:, None]
         recorded = Transform(matrix, fan.spreading, band)
         waves = recorded.solve(spectra, fan.prior, passes, iterations)
         shaped = Transform(limit_boost(moveout, signature, max_boost), fan.spreading, band)

@@ -10,9 +10,9 @@ from sigplug.acoustics import boost_floor, far_field_spectra, spectrum_at, trape
 from sigplug.errors import ShotError
 from sigplug.model import Complexes, Floats, Gather, Ints, Notionals, Wavelet
 from sigplug.units import BAR
-from sigplug_plugins.designature.kernels import LANES, summed_sources, with_ghost
+from sigplug_plugins.designature.kernels import LANES, divided, summed_sources, with_ghost
 
-_PADDING = 1.0  # s; holds the tails of an inverse bubble and of the wavelet's lowest corner
+_PADDING = 0.75  # s; holds the tails of an inverse bubble and of the wavelet's lowest corner
 DOWN = np.array([[0.0, 0.0, 1.0]])
 
 
@@ -51,9 +51,9 @@ class Target:
         return level
 
 
-def stabilised_inverse(signature: Complexes, max_boost: float) -> Complexes:
-    """conj(p) / (|p|^2 + epsilon) for a signature of unit level: the form of equation 3.26 that suits a complex p."""
-    return signature.conj() * (1 / (signature.real**2 + signature.imag**2 + boost_floor(max_boost)))
+def shaping_filters(wanted: Floats, signatures: Complexes, max_boost: float) -> Complexes:
+    """Filters from `signatures`, (rows, frequencies), to `wanted`. The boost in dB is measured from a level of 1."""
+    return divided(wanted.astype("f4"), np.ascontiguousarray(signatures, np.complex64), boost_floor(max_boost))
 
 
 def wavelet_filter(signature: Wavelet, gather: Gather, target: Target) -> Complexes:
@@ -61,7 +61,7 @@ def wavelet_filter(signature: Wavelet, gather: Gather, target: Target) -> Comple
     spectrum = spectrum_at(signature.samples, signature.interval, signature.start, target.frequencies)
     spectrum *= gather.response(target.frequencies)
     level = target.level(spectrum)
-    return target.spectrum / level * stabilised_inverse(spectrum / level, target.max_boost)
+    return shaping_filters(target.spectrum / level, spectrum[None] / level, target.max_boost)
 
 
 class Directivity:
@@ -79,7 +79,7 @@ class Directivity:
         """Spectra with frequency last, for unit vectors in the array frame along the last axis."""
         flat = directions.reshape(-1, 3)
         blocks = [self._block(flat[at : at + LANES]) for at in range(0, len(flat), LANES)]
-        return np.concatenate(blocks).reshape(*directions.shape[:-1], -1)
+        return (np.concatenate(blocks) if len(blocks) > 1 else blocks[0]).reshape(*directions.shape[:-1], -1)
 
     def _block(self, directions: Floats) -> Complexes:
         lanes = np.zeros((LANES, 3))
@@ -92,10 +92,10 @@ class Directivity:
 
     def _summed(self, positions: Floats, directions: Floats) -> Floats:
         relative = positions - [0, 0, self.notionals.reference_depth]
-        lead = sum(np.outer(relative[:, axis], directions[:, axis]) for axis in range(3))
-        spacing = self.frequencies[1] - self.frequencies[0]
-        steps = 2 * np.pi * spacing / self.notionals.water.velocity * np.asarray(lead)
-        return summed_sources(self.spectra, steps, round(self.frequencies[0] / spacing))
+        radians = 2 * np.pi / self.notionals.water.velocity * (relative @ directions.T)
+        first = (radians * self.frequencies[0]).astype(np.float32)
+        step = (radians * (self.frequencies[1] - self.frequencies[0])).astype(np.float32)
+        return summed_sources(self.spectra, np.stack([np.cos(first), np.sin(first), np.cos(step), np.sin(step)], 1))
 
 
 class ArrayFilters:
@@ -106,7 +106,6 @@ class ArrayFilters:
         vertical = far_field_spectra(notionals, DOWN, target.frequencies, ghost)[0]
         self.level = target.level(vertical * self.response(target.frequencies))
         self._signatures = self.signatures(target.frequencies)
-        self._wanted = (target.spectrum / self.level).astype(np.float32)
 
     def signatures(self, frequencies: Floats) -> Directivity:
         """The recorded signature, as a fraction of its vertical level."""
@@ -114,7 +113,7 @@ class ArrayFilters:
 
     def __call__(self, directions: Floats) -> Complexes:
         """(directions, frequencies), for unit vectors in the array frame."""
-        return self._wanted * stabilised_inverse(self._signatures(directions), self.target.max_boost)
+        return shaping_filters(self.target.spectrum / self.level, self._signatures(directions), self.target.max_boost)
 
 
 def water_bottom_directions(receivers: Floats, source_depth: float, water_depth: Floats) -> Floats:
@@ -134,11 +133,11 @@ def filter_traces(gather: Gather, target: Target, filters: Callable[[Ints], Comp
     result[~gather.live] = gather.samples[~gather.live]
     live = np.flatnonzero(gather.live)
     padded = np.zeros((LANES, target.length), np.float32)
+    shaped = np.zeros((LANES, target.length // 2 + 1), np.complex64)
     for at in range(0, len(live), LANES):
         rows = live[at : at + LANES]
-        padded[: len(rows), :count] = gather.samples[rows]
-        spectra = fft.rfft(padded)
-        spectra[: len(rows), target.bins] *= filters(rows)
-        spectra[:, : target.bins.start] = spectra[:, target.bins.stop :] = 0
-        result[rows] = fft.irfft(spectra, target.length)[: len(rows), :count]
+        block = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows  # a slice saves a copy
+        padded[: len(rows), :count] = gather.samples[block]
+        np.multiply(fft.rfft(padded)[: len(rows), target.bins], filters(rows), out=shaped[: len(rows), target.bins])
+        result[block] = fft.irfft(shaped, target.length)[: len(rows), :count]
     return result

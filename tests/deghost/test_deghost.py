@@ -1,0 +1,208 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from analytic_gathers import (
+    CORNERS,
+    FREQUENCIES,
+    error,
+    ghosted,
+    ringing_guns,
+    shot_of,
+    streamer,
+    traces,
+    upgoing,
+    wavelet,
+)
+
+from sigplug import MemoryContext, ShotError, Water, apply
+from sigplug.headers import get_word
+from sigplug_plugins.deghost.extrapolation import SlantStack
+
+FORWARD = -100 - 12.5 * np.arange(48)
+SOURCE = np.array([0, 0, 6.0])
+LAYERS = [(300, 0.4), (380, -0.2, 4), (470, 0.25)]
+SLANT = np.linspace(12, 28, 48)
+COUNT = 520
+
+
+def recording(receivers, surface=-0.95, layers=LAYERS):
+    samples = traces(wavelet() * ghosted(receivers, layers, SOURCE, surface), COUNT)
+    notionals = ringing_guns([SOURCE], Water(surface_coefficient=surface))
+    return shot_of(samples, receivers, notionals=notionals, designature_corners=CORNERS)
+
+
+def truth(receivers, source=SOURCE, layers=LAYERS):
+    return traces(wavelet() * upgoing(receivers, layers, source), COUNT)
+
+
+def run(stage, shot, **parameters):
+    context = MemoryContext([shot])
+    return apply(stage, shot, context, **parameters), context.warnings
+
+
+def deghosted(shot, **parameters):
+    return run("deghost", shot, **parameters)[0].gather.samples
+
+
+@pytest.fixture(scope="module")
+def slanted():
+    return recording(streamer(FORWARD, SLANT))
+
+
+@pytest.mark.parametrize(
+    "receivers",
+    [
+        streamer(FORWARD, 18),
+        streamer(FORWARD, SLANT),
+        streamer(FORWARD, 30 - 20 * np.linspace(1, 0, 48) ** 2),
+        streamer(FORWARD, 18 + np.sin(FORWARD / 40)),
+        streamer(FORWARD + np.random.default_rng(0).uniform(-5, 5, 48), 18),
+        streamer(12.5 * np.arange(-24, 24), 18),
+        streamer(12.5 * np.arange(-24, 24), 18, 150),
+    ],
+    ids=["flat", "slanted", "curved", "rippled", "irregular", "split", "outer"],
+)
+def test_the_upgoing_wave_is_recovered(receivers):
+    assert error(deghosted(recording(receivers)), truth(receivers)) < 5
+
+
+def test_a_steep_dip_beside_an_outer_streamer_is_recovered():
+    receivers, layers = streamer(12.5 * np.arange(-24, 24), 20, 150), [(400, 0.4, 15)]
+    assert error(deghosted(recording(receivers, layers=layers)), truth(receivers, layers=layers)) < 5
+
+
+def test_the_sea_surface_comes_from_the_notionals_unless_it_is_set():
+    receivers = streamer(FORWARD, 18)
+    shot = recording(receivers, surface=-0.7)
+    assert error(deghosted(shot), truth(receivers)) < 4
+    assert error(deghosted(shot, surface_coefficient=-1), truth(receivers)) > 15
+
+
+def test_a_rough_sea_weakens_the_ghost_by_frequency_and_angle():
+    receivers, bottom = streamer(FORWARD, 18), [(300, 0.4)]
+    cosine = 612 / np.hypot(612, FORWARD)[:, None]
+    shot = recording(receivers, layers=bottom)
+    surface = -0.95 * np.exp(-2 * (2 * np.pi * FREQUENCIES * cosine / 1500) ** 2)
+    shot = shot.with_gather(
+        shot.gather.with_samples(traces(wavelet() * ghosted(receivers, bottom, SOURCE, surface), COUNT))
+    )
+    assert error(deghosted(shot, roughness=1), truth(receivers, layers=bottom)) < 3
+    assert error(deghosted(shot), truth(receivers, layers=bottom)) > 6
+
+
+def test_swell_moves_the_ghost_but_not_the_streamer():
+    level, swell = streamer(FORWARD, 18), 0.6 * np.sin(FORWARD / 7)
+    mirrored = streamer(FORWARD, -18 - 2 * swell)
+    samples = traces(wavelet() * (upgoing(level, LAYERS, SOURCE) - upgoing(mirrored, LAYERS, SOURCE)), COUNT)
+    shot, at_datum = shot_of(samples, streamer(FORWARD, 18 + swell)), truth(streamer(FORWARD, 0))
+    assert error(deghosted(shot, datum=0, move="receiver"), at_datum) < 6
+    assert error(deghosted(shot, datum=0, move="receiver", smoothing=0), at_datum) > 9
+
+
+def test_one_transform_or_two_reach_the_datum_and_update_the_headers(slanted):
+    at_once, _ = run("deghost", slanted, datum=0)
+    in_turn, _ = run("redatum", run("deghost", slanted)[0])
+    for shot in (at_once, in_turn):
+        assert error(shot.gather.samples, truth(streamer(FORWARD, 0), source=np.zeros(3))) < 5
+        assert not get_word(shot.gather.headers, 41).any() and not get_word(shot.gather.headers, 49).any()
+    assert at_once.product("before_deghost") is slanted.gather
+
+
+@pytest.mark.parametrize(("method", "limit"), [("least-squares", 3), ("slant-stack", 12)])
+def test_redatum_levels_a_slanted_streamer(method, limit):
+    receivers = streamer(-20 - 6.25 * np.arange(48), np.linspace(12, 20, 48))
+    shot, _ = run("redatum", shot_of(truth(receivers), receivers), datum=15, move="receiver", method=method)
+    assert error(shot.gather.samples, truth(streamer(receivers[:, 0], 15))) < limit
+    assert (get_word(shot.gather.headers, 41)[0], get_word(shot.gather.headers, 49)[0]) == (-1500, 600)
+
+
+def test_the_source_ghost_goes_in_a_pass_over_a_receiver_gather():
+    sources, level = streamer(FORWARD, 10 + np.sin(FORWARD / 50)), [(300, 0.4), (470, 0.25)]
+    gather = recording(sources, layers=level).gather.with_geometry(
+        source_xy=sources[:, 1::-1], receiver_xy=[0, 0], source_depth=sources[:, 2], receiver_depth=6
+    )
+    shot = recording(sources).with_gather(replace(gather, shot=np.arange(48), channel=np.ones(48, int)))
+    assert error(deghosted(shot, side="source"), truth(sources, layers=level)) < 4
+
+
+@pytest.mark.parametrize("jitter", [0, 2], ids=["by FFT", "by summation"])
+def test_the_published_method_removes_a_ghost_with_no_notch_in_the_band(jitter):
+    receivers = streamer(-20 - 6.25 * np.arange(48) + np.random.default_rng(1).uniform(-1, 1, 48) * jitter, 5)
+    shot = recording(receivers, surface=-0.7)
+    assert SlantStack(shot.gather.offset).regular == (not jitter)
+    assert error(deghosted(shot, method="slant-stack", max_boost=30), truth(receivers)) < 6
+
+
+@pytest.mark.parametrize("jitter", [0, 3])
+def test_the_slant_stack_is_undone_by_its_inverse_and_adjoint_on_regular_offsets(jitter):
+    random = np.random.default_rng(0)
+    stack = SlantStack(12.5 * np.arange(30) + jitter * random.uniform(-1, 1, 30))
+    data, waves = random.normal(size=(2, 30, 5, 2)) @ [1, 1j]
+    assert error(stack.to_traces(stack.to_waves(data)), data) < 0.01
+    assert np.vdot(stack.to_traces(waves), data) == pytest.approx(np.vdot(waves, stack.synthesis.T @ data), rel=1e-5)
+    assert error(stack.to_waves(data), stack.analysis @ data) < 0.01
+
+
+def test_noise_is_not_boosted_at_the_notches():
+    receivers = streamer(FORWARD, 18)
+    shot = recording(receivers, surface=-1)
+    noise = np.random.default_rng(0).normal(size=(48, COUNT)) * 0.1 * shot.gather.samples.std()
+    result = deghosted(shot.with_gather(shot.gather.with_samples(shot.gather.samples + noise)))
+    assert (result - truth(receivers)).std() < noise.std()
+
+
+def test_a_low_limit_on_the_boost_leaves_the_notch():
+    receivers = streamer(-12.5 * np.arange(12), 15)
+    shot = recording(receivers, layers=[(400, 0.4)])
+    at_notch = [abs(np.fft.rfft(deghosted(shot, max_boost=limit)[0], 1000)[100]) for limit in (6, 60)]
+    assert at_notch[0] < 0.2 * at_notch[1]
+
+
+@pytest.mark.parametrize("method", ["least-squares", "slant-stack"])
+def test_bad_traces_do_not_smear_and_order_does_not_matter(slanted, method):
+    rows = np.arange(48)
+    gather = replace(slanted.gather, clipped=(rows > 19) & (rows < 23), live=rows != 30)
+    spoilt = gather.with_samples(np.where(gather.usable[:, None], gather.samples, 1e4))
+    order = np.random.default_rng(0).permutation(rows)
+    result = run("deghost", slanted.with_gather(spoilt.take(order)), method=method, datum=0)[0].gather
+    result = result.take(np.argsort(order))
+    expected = deghosted(slanted.with_gather(gather), method=method, datum=0)
+    assert error(result.samples[gather.usable], expected[gather.usable]) < 1e-3
+    assert (result.samples[30] == 1e4).all() and (result.headers[30] == gather.headers[30]).all()
+    if method == "least-squares":
+        assert error(expected[gather.usable], truth(streamer(FORWARD, 0), np.zeros(3))[gather.usable]) < 5
+
+
+@pytest.mark.parametrize("missing", [0, np.nan])
+def test_missing_depths_are_interpolated_or_refused(slanted, missing):
+    some = slanted.gather.with_geometry(receiver_depth=np.where(np.arange(48) % 9 == 4, missing, SLANT))
+    result, warnings = run("deghost", slanted.with_gather(some))
+    assert "5 traces have a missing or zero receiver depth" in warnings[0]
+    assert error(result.gather.samples, deghosted(slanted)) < 0.5
+    with pytest.raises(ShotError, match="Set `receiver-depth`"):
+        deghosted(slanted.with_gather(slanted.gather.with_geometry(receiver_depth=missing)))
+    with pytest.raises(ShotError, match="Set `source-depth`"):
+        run("redatum", slanted.with_gather(slanted.gather.with_geometry(source_depth=missing)))
+
+
+def test_few_traces_aliasing_and_an_impossible_band_each_get_a_message(slanted):
+    assert run("deghost", slanted)[1] == []
+    assert "aliased above 60 Hz" in run("deghost", slanted.with_gather(slanted.gather.take(np.arange(0, 48, 2))))[1][0]
+    with pytest.raises(ShotError, match="Too few traces"):
+        deghosted(slanted.with_gather(slanted.gather.take(np.arange(4))))
+    with pytest.raises(ShotError, match="Nyquist"):
+        deghosted(slanted, max_frequency=400)
+
+
+def test_silence_stays_silent():
+    assert not deghosted(shot_of(np.zeros((48, 100)), streamer(FORWARD, 18))).any()
+
+
+@pytest.mark.parametrize("method", ["least-squares", "slant-stack"])
+def test_a_move_to_the_same_depth_changes_nothing(method):
+    shot = recording(streamer(FORWARD, 18, 200))
+    assert (
+        error(run("redatum", shot, datum=18, move="receiver", method=method)[0].gather.samples, shot.gather.samples)
+        < 0.1
+    )
