@@ -187,7 +187,8 @@ class NearFieldSettings(ClusterTraces):
         if (places[known, 2] <= 0).any():
             raise InputError("A hydrophone is out of the water. Check `hydrophone-offset`: depth is positive down.")
         geometry = NearFieldGeometry(array, array.position, places, owner, self.rise, self.drift)
-        records = NearFieldRecords(self.pressure(gather), gather.interval, gather.start, gather.channel, geometry)
+        pressure = np.where((gather.live | gather.auxiliary)[:, None], self.pressure(gather), 0.0)
+        records = NearFieldRecords(pressure, gather.interval, gather.start, gather.channel, geometry)
         return records.take(np.flatnonzero(known)[np.argsort(gather.channel[known])])
 
     def starting_water(self, shot: Shot, context: Context) -> Water:

@@ -38,6 +38,7 @@ __all__ = [
 _ALTERNATIVE_TOLERANCE = 1.5e-3
 _GAIN_DRAWS = 32
 _SURE = 4.0  # standard errors
+_COARSEST = 0.0021  # s
 _MOST_RIPPLE = 0.15
 _MOST_COEFFICIENT_ERROR = 0.04
 _TOO_EARLY = 0.1  # s
@@ -215,7 +216,14 @@ def _bottom(records: NearFieldRecords, ghost: GhostFit, depth: float) -> tuple[W
 def analyse(records: NearFieldRecords, water: Water, search: Search = Search()) -> Analysis:
     """Checks the hydrophones, then measures the sea surface, the guns' positions and the bottom, from `water`."""
     records, rough, warnings = screen(records)
-    gain = _gains(records, water, rough, search)
+    coarse = records.interval > _COARSEST
+    if coarse:
+        search = replace(search, ghost="none", echo=False)
+        warnings.append(
+            f"Near-field records at {records.interval * 1e3:g} ms are too coarse to give the depth, the sea surface, "
+            "the echo or the gains, so the settings are taken as they are. Use records at 2 ms or finer."
+        )
+    gain = np.sign(rough) if coarse else _gains(records, water, rough, search)
     records, loose = _divided(records, gain), np.abs(gain) != 1
     ghost = _ghost(records, water, search, loose)
     placed = replace(_divided(records, ghost.gain), geometry=records.geometry.moved(ghost.shift))

@@ -26,6 +26,7 @@ _PORT_OPEN = 0.008  # s after firing for which the notional is too sharp to call
 _KNOT_SPACING = 0.36  # in the logarithm of age
 _CORRELATED = 3.0  # the errors of neighbouring samples are alike, so each is trusted this many times less
 _STEP = 2e-3  # of a prior spread, for differences
+_MODEL_ERROR = 0.008  # of the coefficient: the bias seen on simulated surveys, which more samples do not reduce
 _INSIDE = 0.08  # of a prior spread: how far within its bounds an unknown starts
 
 # The unknowns that the whole array shares, and their prior spreads. Those of the positions and gains follow.
@@ -251,6 +252,7 @@ def fit_ghost(
         return GhostFit(fitted, shift, 1 / factor[: problem.window.real], float(chosen[_SCATTERING]), ripple)
 
     covariance = np.linalg.inv(result.jac.T @ result.jac)
+    covariance[_COEFFICIENT, _COEFFICIENT] += _MODEL_ERROR**2
     others = tuple(described(values + step) for step in _spread_evenly(covariance, draws))
     error = float(np.sqrt(covariance[_COEFFICIENT, _COEFFICIENT]))
     return replace(described(values), coefficient_error=error, draws=others)

@@ -9,11 +9,13 @@ import numpy as np
 
 from sigplug.acoustics.near_field_geometry import NearFieldRecords
 from sigplug.acoustics.near_field_window import EarlyWindow
+from sigplug.errors import InputError
 from sigplug.model import Complexes, Floats, Water
 
 COEFFICIENT_BOUNDS = (-1.0, -0.3)
 _DEPTH_STEP = 0.125  # m; a ghost moves by a fifteenth of a cycle at 400 Hz
 _COEFFICIENT_STEP = 0.05
+_LEAST_BINS = 5
 _USABLE_BAND = 0.8  # of Nyquist
 
 
@@ -23,6 +25,11 @@ def spectral_ripple(spectra: Complexes, frequencies: Floats, band: tuple[float, 
     Clusters are weighted by their energy, so that one that did not fire has no say.
     """
     inside = (frequencies >= band[0]) & (frequencies <= min(band[1], _USABLE_BAND * frequencies[-1]))
+    if inside.sum() < _LEAST_BINS:
+        raise InputError(
+            f"Too little of the search band, {band[0]:g} to {band[1]:g} Hz, is below "
+            f"{_USABLE_BAND * frequencies[-1]:.0f} Hz, which is as high as the search can look. Lower `search-band`."
+        )
     amplitude = np.abs(spectra[inside]) + np.finfo(np.float32).tiny
     line = np.column_stack([np.ones(inside.sum()), frequencies[inside]])
     ripple = np.log(amplitude) - line @ np.linalg.lstsq(line, np.log(amplitude))[0]

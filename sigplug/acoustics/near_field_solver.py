@@ -48,9 +48,11 @@ def _expansion(geometry: NearFieldGeometry, water: Water, times: Floats) -> spar
         blocks[row][column[row]] = sparse.eye_array(count)
     for row, (twin, ratio) in stand_ins(geometry, water).items():
         place = ((times - delay[row]) / ratio + delay[twin] - times[0]) / (times[1] - times[0])
-        distance = place[:, None] - np.arange(count)
-        lanczos = np.where(np.abs(distance) < 4, np.sinc(distance) * np.sinc(distance / 4), 0)
-        blocks[row][column[twin]] = sparse.coo_array(ratio * lanczos)
+        taps = np.floor(place).astype(int)[:, None] + np.arange(-3, 5)
+        lanczos = np.sinc(place[:, None] - taps) * np.sinc((place[:, None] - taps) / 4)
+        inside = (taps >= 0) & (taps < count)
+        entries = ratio * lanczos[inside], (np.nonzero(inside)[0], taps[inside])
+        blocks[row][column[twin]] = sparse.coo_array(entries, (count, count))
     return sparse.block_array(blocks, format="csr")
 
 

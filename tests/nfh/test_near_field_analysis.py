@@ -104,3 +104,18 @@ def test_records_that_cannot_be_used_are_refused(records):
         analyse(scaled(records, slice(8), 1000.0), Water())
     with pytest.raises(ShotError, match="miss the firing"):
         analyse(replace(records, start=0.1), Water())
+
+
+@pytest.mark.parametrize(("first", "last"), [(100, 1100), (0, 300)])
+def test_records_may_start_at_the_shot_or_end_before_the_echo(records, first, last):
+    cut = replace(records, samples=records.samples[:, first:last], start=records.times[first])
+    result = analyse(cut, HEADERS, QUICK)
+    assert result.warnings == ()
+    assert result.ghost.depth_shift == pytest.approx(0.3, abs=0.05)
+
+
+def test_coarse_records_are_solved_as_far_as_they_allow(records, truth, far_error):
+    assert analyse(records.resampled(0.002), HEADERS, QUICK).ghost.depth_shift == pytest.approx(0.3, abs=0.1)
+    result = analyse(records.resampled(0.004), HEADERS, QUICK)
+    assert "too coarse" in result.warnings[0]
+    assert far_error(result.notionals(), truth) < 0.25
