@@ -15,6 +15,7 @@ flow:
       joint:
         - joint-notionals: {path: "${survey}/nfh.sgy", rise: 1, drift: 1.8, water-bottom: true}
   - farfield: {path: "${out}/${branch}/farfield.sgy"}
+  - source-qc
   - designature: {corners: [4, 7, 80, 120]}
   - write: {path: "${out}/${branch}/designature.sgy"}
   - align-and-stack

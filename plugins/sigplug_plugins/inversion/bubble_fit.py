@@ -35,7 +35,9 @@ def invert(shot: Shot, model: BubbleModel, settings: EstimatingStage, published:
     if published:
         passes = recipes.published(low, full, settings.low_band, settings.iterations)
     else:
-        last = recipes.refinement(full, settings.gain_rate, settings.linear_update, settings.iterations)
+        # The update's common filter can undo any scale, so with both free the model would drift from the data.
+        own = full if settings.linear_update else (*full, "scale")
+        last = recipes.refinement(own, settings.gain_rate, settings.linear_update, settings.iterations)
         passes = [*recipes.approach(low, full, settings.low_band), last]
     return estimate(problem, problem.start, passes, array.cluster, f"inversion ({model.name})", settings.assess)
 

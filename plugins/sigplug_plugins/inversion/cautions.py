@@ -30,7 +30,9 @@ def _deck_name(name: str) -> str:
 def about_unknowns(fit: Fit) -> Iterator[str]:
     """Unknowns on their bounds or far from what was stated, and a descent that was cut short."""
     packing, vector = fit.objective.packing, fit.solution.vector
-    bubble, scene, unlikely = [], [], []
+    bubble: list[str] = []
+    scene: list[str] = []
+    unlikely: list[str] = []
     for name, place in packing.slices.items():
         low, high = vector[place] <= packing.lower[place], vector[place] >= packing.upper[place]
         pinned = high.any() or (low.any() and name not in _CALM_SEA)

@@ -14,9 +14,11 @@ SOURCE_SIGN, RECEIVER_SIGN, EXTRA_HEIGHT, LEGS, BOUNCES, STRENGTH, BY_SURFACE, B
 RECEIVER_Z, SLOWNESS, WATER_DEPTH, SURFACE, BOTTOM, ROUGHNESS = range(6)
 
 _compiled = njit(cache=True, fastmath=True, error_model="numpy")
+# Always inlined: otherwise the process that compiles a kernel rounds differently from one that loads it from the cache.
+_inlined = njit(fastmath=True, error_model="numpy", forceinline=True)
 
 
-@_compiled
+@_inlined
 def _path_responses(
     hydrophones: Floats,
     guns: Floats,
@@ -63,14 +65,14 @@ def _path_responses(
             loss_ratio[lane] = max(loss_ratio[lane] * loss_growth[lane], 1e-12)
 
 
-@_compiled
+@_inlined
 def _add(total: Floats, row: int, factor: float, term: Floats, term_row: int) -> None:
     single = np.float32(factor)
     for k in range(total.shape[1]):
         total[row, k] += single * term[term_row, k]
 
 
-@_compiled
+@_inlined
 def _store(out: Complexes, trace: int, rows: Floats) -> None:
     count = out.shape[0]
     for k in range(count):

@@ -13,7 +13,7 @@ from sigplug_plugins.inversion.window import ramp
 
 _FIRST_GUESS = 0.05  # of the notionals: the departure assumed before any is measured
 _SETTLING_ROUNDS = 4
-_LEAST_RESPONSE = 0.05  # of the filter's peak; below it the data say little of the source
+_LEAST_RESPONSE = 0.15  # of the filter's peak; below it the data say little of the source
 _ONSET = (-0.05, -0.02)  # s; no gun sounds before this
 _INDEPENDENT_SHARE = 0.5  # the window makes neighbouring frequencies alike
 
@@ -24,8 +24,10 @@ class LinearUpdate(LeastSquares):
     The terms are a change to each gun's notional, a filter common to all of them, and any upgoing waves.
     """
 
-    def __init__(self, problem: Problem, start: State, names: Sequence[str], free_notionals: bool) -> None:
-        super().__init__(problem, start.values, names)
+    def __init__(
+        self, problem: Problem, start: State, names: Sequence[str], share: float, free_notionals: bool
+    ) -> None:
+        super().__init__(problem, start.values, names, share * _INDEPENDENT_SHARE)
         weighted = problem.window.weighted(start.sources)
         level = smooth(power(weighted).mean(axis=0)) + 1e-12 * power(weighted).max()
         shapes = (weighted / np.sqrt(level)).astype(np.complex64)
@@ -67,7 +69,7 @@ class LinearUpdate(LeastSquares):
 
     def cost(self, state: State) -> float:
         _, amounts, left = self._solve(state)
-        return _INDEPENDENT_SHARE * float(power(amounts).sum(dtype=float) + power(left).sum(dtype=float))
+        return self.share * float(power(amounts).sum(dtype=float) + power(left).sum(dtype=float))
 
     def normal_equations(self, state: State) -> tuple[Floats, Floats]:
         elimination, amounts, left = self._solve(state)
@@ -75,7 +77,7 @@ class LinearUpdate(LeastSquares):
         jacobian = self.problem.jacobian(state, self.packing, weighted)
         jacobian *= self.weights[:, :, None]
         parts = map(real_normal_equations, elimination.split(jacobian), (amounts, left))
-        hessian, descent = (_INDEPENDENT_SHARE * (first + second) for first, second in zip(*parts, strict=True))
+        hessian, descent = (self.share * (first + second) for first, second in zip(*parts, strict=True))
         return hessian, descent
 
     def update(self, state: State, generator: np.random.Generator | None = None) -> Floats:

@@ -118,8 +118,8 @@ def real_normal_equations(jacobian: Complexes, residual: Complexes) -> tuple[Flo
 class LeastSquares:
     """Equation 3.11 over some of a problem's unknowns, with the rest held at `values`."""
 
-    def __init__(self, problem: Problem, values: Values, names: Sequence[str]) -> None:
-        self.problem, self.values = problem, values
+    def __init__(self, problem: Problem, values: Values, names: Sequence[str], share: float) -> None:
+        self.problem, self.values, self.share = problem, values, share
         self.packing = Packing(problem.unknowns, names)
         self.lower, self.upper = self.packing.lower, self.packing.upper
         self.weights: Floats = np.ones((1, 1), np.float32)
@@ -131,7 +131,7 @@ class LeastSquares:
         return float(np.linalg.norm((state.residual * self.weights).astype(complex)) ** 2)
 
     def reweigh(self, state: State) -> None:
-        self.weights = uniform_weights(state.residual, _INDEPENDENT_VALUES, self.problem.robust)
+        self.weights = uniform_weights(state.residual, self.share * _INDEPENDENT_VALUES, self.problem.robust)
 
     def normal_equations(self, state: State) -> tuple[Floats, Floats]:
         jacobian = self.problem.jacobian(state, self.packing, self.problem.window.weighted(state.sources))

@@ -32,6 +32,8 @@ class Pass:
     """Whether the notionals may depart from their source."""
     separate: bool = False
     """Whether reflections are separated even without that."""
+    share: float = 1.0
+    """Scales the weight of the data against the priors."""
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,9 @@ def _run_pass(problem: Problem, values: Values, each: Pass, earlier: Sequence[tu
     narrowed = problem.with_window(min(each.top, problem.window.top), each.gain)
     window, state = narrowed.window, start_state(narrowed, values)
     names = [name for name, unknown in problem.unknowns.items() if name in each.names and unknown.spread > 0]
-    objective = LeastSquares(narrowed, values, names)
+    objective = LeastSquares(narrowed, values, names, each.share)
     if each.update or (each.separate and problem.separate_reflections):
-        objective = LinearUpdate(narrowed, state, names, each.update)
+        objective = LinearUpdate(narrowed, state, names, each.share, each.update)
     history = list(earlier)
 
     def observe(reached: State) -> None:

@@ -8,8 +8,9 @@ from sigplug_plugins.inversion.scene import BOTTOM, GUN_POSITIONS, STREAMERS
 RECEIVER_SIDE = (*STREAMERS, "time_zero", "water_velocity", *BOTTOM)
 """What a fit may adjust without touching the source."""
 _COARSE = (*RECEIVER_SIDE, "scale", "surface_coefficient")
-_FINE = (*_COARSE, "delay", "array_depth", "surface_variance", *GUN_POSITIONS)
+_FINE = (*RECEIVER_SIDE, "surface_coefficient", "delay", "array_depth", "surface_variance", *GUN_POSITIONS)
 _EARLY_GAIN = -3.0  # 1/s
+_WARY = 0.05  # the residual of notionals that are held is mostly their own error, which moving cables must not hide
 _PEAK_GAIN = -10.0  # 1/s
 _UPPER_BAND = 150.0  # Hz
 _MIDDLE_BAND = 70.0  # Hz; a position error of 2 m is still under a tenth of a wavelength
@@ -40,9 +41,15 @@ def refinement(own: Sequence[str], gain: float, update: bool, iterations: int) -
 
 def approach_receivers() -> list[Pass]:
     """Brings the receivers within a fraction of a cycle, for notionals that are nearly right."""
-    return [Pass(RECEIVER_SIDE, 3, 50.0, _PEAK_GAIN, tolerance=0.05), Pass(BOTTOM, 3, 30.0, tolerance=0.02)]
+    return [
+        Pass(RECEIVER_SIDE, 3, 50.0, _PEAK_GAIN, tolerance=0.05, share=_WARY),
+        Pass(BOTTOM, 3, 30.0, tolerance=0.02),
+    ]
 
 
 def place_receivers() -> list[Pass]:
     """Finds the receivers for notionals that are taken as they are, in the band that processing keeps."""
-    return [*approach_receivers(), Pass(RECEIVER_SIDE, 8, _UPPER_BAND, tolerance=0.02, damping=1e-4, separate=True)]
+    return [
+        *approach_receivers(),
+        Pass(RECEIVER_SIDE, 8, _UPPER_BAND, tolerance=0.02, damping=1e-4, separate=True, share=_WARY),
+    ]
