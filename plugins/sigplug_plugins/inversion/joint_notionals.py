@@ -5,8 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
+from pydantic import Field
+
 from sigplug import Context, ShotError
 from sigplug.nfh_records import NearFieldSettings
+from sigplug.units import Hertz
 from sigplug_plugins.inversion.settings import EstimatingStage
 
 if TYPE_CHECKING:
@@ -25,6 +28,8 @@ class JointNotionals(EstimatingStage, NearFieldSettings):
     name: ClassVar[str] = "joint-notionals"
     needs: ClassVar[tuple[str, ...]] = ("array", "headings")
     gives: ClassVar[tuple[str, ...]] = ("notionals", "direct_wave")
+
+    max_frequency: Hertz = Field(180.0, ge=40, description="Above this, the near-field solution is kept as it is.")
 
     def prepare(self, context: Context) -> GatherFile | None:
         return self.open_records(context)

@@ -41,6 +41,7 @@ class LinearUpdate(LeastSquares):
         noise = 0.1 * smooth(power(start.residual).mean(axis=1))
         sizes = np.outer(level * _FIRST_GUESS**2, np.ones(3))
         self.variances = Variances(families, sizes, noise + 1e-10 * noise.max(), len(problem.spread))
+        self.weights = self.variances.weights
         self._solved: tuple[State, Elimination, Complexes, Complexes] | None = None
         for _ in range(_SETTLING_ROUNDS):
             self.reweigh(start)
@@ -64,7 +65,8 @@ class LinearUpdate(LeastSquares):
         return amounts[:guns] * self._strengths[:, None] + amounts[guns] * self._common
 
     def reweigh(self, state: State) -> None:
-        self.variances.update(self._basis(state), state.residual, self.problem.robust)
+        elimination, amounts, left = self._solve(state)
+        self.variances.update(elimination.resolved, amounts[:, :, 0], left[:, :, 0], self.problem.robust)
         self.weights, self._solved = self.variances.weights, None
 
     def cost(self, state: State) -> float:

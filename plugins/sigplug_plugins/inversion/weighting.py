@@ -94,16 +94,14 @@ class Variances:
     def eliminate(self, basis: Complexes) -> Elimination:
         return Elimination.of(basis * self.weights[:, :, None] * self.deviations[:, None])
 
-    def update(self, basis: Complexes, residual: Complexes, robust: bool) -> None:
-        elimination = self.eliminate(basis)
-        amounts, left = (part[:, :, 0] for part in elimination.split((residual * self.weights)[:, :, None]))
-        resolved = elimination.resolved
+    def update(self, resolved: Floats, amounts: Complexes, left: Complexes, robust: bool) -> None:
+        """Estimates them again from an elimination of the residual under the present ones."""
         growth = (smooth(power(amounts) @ self.members) + 1e-9) / (smooth(resolved @ self.members) + 1e-9)
         self.sizes = np.clip(self.sizes * growth, self._floor, self._ceiling)
-        freedom = np.maximum(residual.shape[1] - resolved.sum(axis=1), 1)
+        freedom = np.maximum(left.shape[1] - resolved.sum(axis=1), 1)
         growth = smooth(power(left).sum(axis=1)) / smooth(freedom)
         self.noise = np.maximum(self.noise * growth, 1e-10 * self.noise.max())
-        squared = power(left) / self.relative / growth[:, None] * (residual.shape[1] / freedom[:, None])
+        squared = power(left) / self.relative / growth[:, None] * (left.shape[1] / freedom[:, None])
         by_trace = smooth(squared, len(squared) / 8)
         by_trace += 0.3 * np.median(by_trace, axis=1, keepdims=True)
         relative = cauchy_weights(squared / by_trace) / by_trace if robust else 1 / by_trace
