@@ -61,6 +61,7 @@ def deck_with(changes):
     names = [name_of(step) for step in deck["flow"]]
     fork = names.index("branches")
     start, rest = deck["flow"][:fork] + deck["flow"][fork]["branches"]["joint"], deck["flow"][fork + 1 : -1]
+    start[-1]["joint-notionals"]["assess"] = False  # the held-out test and the error band are not scored
     branches = {
         f"v{index}": [step for step in (change.get(name_of(step), step) for step in rest) if step]
         for index, change in enumerate(changes)

@@ -50,7 +50,7 @@ def fan_across(positions: Floats, spectra: Complexes, band: Band, velocity: floa
     spreading = np.hypot(offset, _NEAR) ** -0.5
     wavelength = velocity / band.corners[3]
     sines = _sines(np.ptp(offset) / 2, depth, wavelength)
-    prior = np.interp(sines, [-0.3, -0.1], [_BACKWARD, 1])[:, None]
+    prior: Floats = np.interp(sines, [-0.3, -0.1], [_BACKWARD, 1])[:, None]
     axis = (positions[-1] - positions[0]) / np.hypot(*(positions[-1] - positions[0]))
     along = positions @ axis
     beside = bool((np.abs(along) < _BESIDE * offset)[offset > wavelength].any())

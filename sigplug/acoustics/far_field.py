@@ -2,12 +2,12 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
+from scipy import fft, special
 
 from sigplug.acoustics.spectra import anti_alias, spectrum_at, to_samples
-from sigplug.model import Complexes, FarField, Filter, Floats, Notionals
+from sigplug.model import Complexes, FarField, Filter, Floats, Notionals, Wavelet
 
-_BAND_IN_STANDARD_ERRORS = 1.96
+_BAND_QUANTILE = 0.975
 
 
 def direction_vectors(takeoff: ArrayLike, azimuth: ArrayLike) -> Floats:
@@ -56,7 +56,9 @@ def far_field(
     length = 1 << int(np.ceil(np.log2(1.5 * span / interval)))
     frequencies = fft.rfftfreq(length, interval)
     response = np.ones(len(frequencies)) if instrument is None else instrument(frequencies)
-    if interval > notionals.interval * (1 + 1e-9):
+    recorded = instrument.interval if isinstance(instrument, Wavelet) else 0.0
+    # An instrument sampled no finer than the output is its own anti-alias filter.
+    if interval > max(notionals.interval, recorded) * (1 + 1e-9):
         response = response * anti_alias(frequencies, interval)
 
     def signature(solution: Notionals) -> Floats:
@@ -66,5 +68,5 @@ def far_field(
     samples, error = signature(notionals), None
     if notionals.alternatives:
         variance = np.mean([(signature(other) - samples) ** 2 for other in notionals.alternatives], axis=0)
-        error = _BAND_IN_STANDARD_ERRORS * np.sqrt(variance)
+        error = special.stdtrit(len(notionals.alternatives), _BAND_QUANTILE) * np.sqrt(variance)
     return FarField(samples, interval, start, takeoffs, azimuths, ghost, instrument is not None, error)

@@ -68,7 +68,7 @@ def _sides(line: Ints, offset: Floats) -> list[Ints]:
 
 
 def _size(gather: Gather, side: Ints, length: float) -> int:
-    spacing = np.median(np.diff(distance_along(gather, side)))
+    spacing = float(np.median(np.diff(distance_along(gather, side))))
     return int(np.clip(round(length / max(spacing, 1e-3)), *_SIZES))
 
 

@@ -55,9 +55,19 @@ def test_the_instrument_is_convolved_in():
     assert error(filtered[2:], 0.5 * far_field(notionals).samples[0, :-2]) < 0.01
 
 
-def test_the_error_band_is_1_96_standard_errors():
+def test_a_coarse_signature_is_anti_aliased_once():
+    spike = replace(ringing_guns([(0, 0, 6)]), samples=np.eye(1, 400, 200), interval=0.0005)
+    bare, recorded = (
+        np.fft.rfft(far_field(spike, ghost=False, count=200, instrument=each).samples[0])[[40, 90]]
+        for each in (None, Wavelet(np.ones(1), 0.002, 0.0))
+    )
+    assert abs(bare) == pytest.approx([0.25, 0.125], abs=1e-3)
+    assert abs(recorded) == pytest.approx([0.25, 0.25], abs=1e-3)
+
+
+def test_the_error_band_follows_students_t():
     notionals = ringing_guns(ARRAY)
     others = tuple(replace(notionals, samples=notionals.samples * scale) for scale in (0.9, 1.1))
     signature = far_field(replace(notionals, alternatives=others))
-    assert error(signature.error, 0.196 * abs(signature.samples)) < 1e-6
+    assert error(signature.error, 0.4303 * abs(signature.samples)) < 0.01
     assert far_field(notionals).error is None

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from analytic_gathers import ghosted, shot_of, streamer, traces, wavelet
 
-from sigplug import MemoryContext, ShotError, apply
+from sigplug import MemoryContext, Plugins, ShotError, apply
 from sigplug.headers import get_word
+from sigplug.testing import check_stage
 from sigplug_plugins.deghost.ghost_delay import BottomRays
 
 FORWARD = -100 - 12.5 * np.arange(60)
@@ -87,3 +88,8 @@ def test_with_no_depths_in_the_headers_it_starts_from_the_deck(rippled):
         estimated(blank, receiver_depth=20)
     gather, _, _ = estimated(blank, receiver_depth=20, water_depth=400, search=6)
     assert gather.receiver_depth == pytest.approx(22 + RIPPLE, abs=0.25)
+
+
+@pytest.mark.parametrize("name", ["estimate-depths", "deghost", "redatum"])
+def test_the_stages_keep_the_contract(rippled, name):
+    check_stage(Plugins().stage(name)(), rippled.with_gather(rippled.gather.take(np.arange(8))))

@@ -42,7 +42,7 @@ def test_the_instrument_can_be_left_out():
 
 def test_an_error_band_is_written_beside_the_signature():
     files = written(replace(GUN, alternatives=(replace(GUN, samples=1.1 * GUN.samples),)), path="a/b.su")
-    assert error(files[Path("a/b-error.su")].samples, 0.196 * abs(files[Path("a/b.su")].samples)) < 0.01
+    assert error(files[Path("a/b-error.su")].samples, 1.2706 * abs(files[Path("a/b.su")].samples)) < 0.01
 
 
 @pytest.mark.parametrize(

@@ -28,9 +28,9 @@ class EstimateDepths(Stage):
     name = "estimate-depths"
 
     method: Literal["notch", "ringing", "both"] = Field(
-        "notch",
+        "both",
         description="notch: the depth whose notches hold the least power. ringing: the depth whose deghosting rings "
-        "least. both: their mean.",
+        "least. both: their mean, where both are confident.",
     )
     search: Metres = Field(3, gt=0, le=100, description="How far to look above and below the starting depth.")
     receiver_depth: Metres | None = Field(None, gt=0, description="The starting depth, in place of the headers'.")
@@ -47,7 +47,7 @@ class EstimateDepths(Stage):
         None, description="The band to search in. If not set: that of `designature`, or else 4, 7, 80 and 120."
     )
     min_confidence: float = Field(0.7, gt=0, le=1, description="Picks of lower confidence are not used.")
-    smoothing: Metres = Field(100, ge=0, description="The length of streamer over which picks are fitted; 0 for none.")
+    smoothing: Metres = Field(150, ge=0, description="The length of streamer over which picks are fitted; 0 for none.")
     path: OutputPath | None = Field(
         None, description="The table; receiver-depths.csv in the branch's folder if not set."
     )
@@ -90,7 +90,7 @@ class EstimateDepths(Stage):
             raise ShotError("Every trace is dead or clipped, so there is no ghost to measure.")
         rays, corners = self._rays(shot, start, context), self._corners(shot)
         limits = np.maximum(start[usable] - self.search, _SHALLOWEST / 2), start[usable] + _SHALLOWEST / 2 + self.search
-        picks = {}
+        picks: dict[str, tuple[Floats, Floats]] = {}
         for name in _SEARCHES:
             depth, confidence = start.copy(), np.zeros(len(gather))
             depth[usable], confidence[usable] = search_depths(gather.take(usable), rays, limits, corners, name)

@@ -12,7 +12,7 @@ from scipy import fft
 from sigplug.acoustics import trapezoid
 from sigplug.model import Bools, Floats, Gather
 
-_MARGIN = 0.025  # s kept before the reflection and after its ghost, and tapered
+_MARGIN = 0.02  # s kept before the reflection and after its ghost, and tapered
 _TIMING = 0.005  # of the traveltime, added to the margin for errors of water depth and velocity
 _STEPS = 100  # trial delays in a period of the highest frequency
 _DELAY_ERROR = 0.03  # of that period: about how well a delay is measured among other events
