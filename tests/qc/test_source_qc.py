@@ -148,6 +148,8 @@ def test_zones_found_on_a_simulated_line_drive_model_notionals(tmp_path):
     assert (weak.cluster, weak.first_shot) == (8, 1) and "against the model" in weak.evidence
     assert (dead.kind, dead.cluster, dead.first_shot) == ("drop-out", 1, 6)
     modelled, _ = table("modelled", [], {"model-notionals": {"zones-path": str(tmp_path / "measured/zones.csv")}})
+    assert "are modelled" in next(sigplug.RunFolder(tmp_path / "modelled").shots()).warnings[0]
+    assert not next(sigplug.RunFolder(tmp_path / "measured").shots()).warnings
     for got, want in zip(modelled, measured, strict=True):
         assert float(got["peak_bar_m"]) == pytest.approx(float(want["peak_bar_m"]), rel=0.1)
 
