@@ -32,7 +32,7 @@ def find_overloaded(samples: Floats, live: Bools, offset: Floats, drop: Floats) 
     `offset` and `drop` are each receiver's horizontal and vertical distance from the source in m; NaN if unknown.
     """
     marked = np.zeros(len(samples), bool)
-    highest, lowest = samples.max(axis=1).astype(float), samples.min(axis=1).astype(float)
+    highest, lowest = (np.where(live, each, 0).astype(float) for each in (samples.max(axis=1), samples.min(axis=1)))
     rows = np.flatnonzero(live & (highest > lowest))
     if not len(rows):
         return marked
