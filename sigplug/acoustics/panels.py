@@ -34,8 +34,13 @@ def lines(gather: Gather) -> list[Ints]:
     if len(order) < 2:
         return [order]
     steps = np.hypot(np.diff(east[order]), np.diff(north[order]))
-    breaks = (np.diff(gather.cable[order]) != 0) | (steps > _JUMP * np.median(steps))
+    breaks = (np.diff(gather.cable[order]) != 0) | (steps > _JUMP * _usual(steps))
     return np.split(order, np.flatnonzero(breaks) + 1)
+
+
+def _usual(steps: Floats) -> float:
+    """The median step, not counting those between traces in one place."""
+    return float(np.median(steps[steps > 0])) if steps.any() else 0.0
 
 
 def panels(gather: Gather, length: float) -> list[Panel]:
@@ -68,7 +73,7 @@ def _sides(line: Ints, offset: Floats) -> list[Ints]:
 
 
 def _size(gather: Gather, side: Ints, length: float) -> int:
-    spacing = float(np.median(np.diff(distance_along(gather, side))))
+    spacing = _usual(np.diff(distance_along(gather, side)))
     return int(np.clip(round(length / max(spacing, 1e-3)), *_SIZES))
 
 
@@ -91,8 +96,8 @@ def doubts(gather: Gather, found: list[Panel], frequency: float, velocity: float
             f"{left} traces lie on lines with too few traces for a plane-wave transform ({FEWEST_TRACES} at different "
             "offsets), and were filtered one by one. Check `cable` and the coordinates in `read`."
         )
-    spacing = max(float(np.median(np.diff(offset[panel.rows]))) for panel in found)
-    limit = velocity / (spacing * (1 if sparse else 2)) if spacing else np.inf
+    spacing = max(_usual(np.diff(offset[panel.rows])) for panel in found)
+    limit = velocity / (spacing * (1 if sparse else 2))
     if frequency > limit:
         messages.append(
             f"Traces are {spacing:.3g} m apart, so steep arrivals are aliased above {limit:.0f} Hz, inside the band "

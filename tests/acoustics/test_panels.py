@@ -60,3 +60,7 @@ def test_smoothing_keeps_a_curve_and_removes_swell():
     curve, weights = 10 + 0.02 * distance + 3e-5 * distance**2, np.ones(100)
     assert smooth_along(distance, curve, weights, 100) == pytest.approx(curve, abs=0.01)
     assert (smooth_along(distance, curve + np.sin(distance / 4), weights, 100) - curve)[8:-8].std() < 0.1
+
+
+def test_repeated_positions_do_not_break_a_line():
+    assert len(lines(gather_at(streamer(np.repeat(-100 - 12.5 * np.arange(10), 3), 10)))) == 1

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from analytic_gathers import FREQUENCIES, error, fired, ringing_guns, shot_of, streamer, traces, upgoing, wavelet
 
-from sigplug import Headings, InputError, MemoryContext, ShotError, Water, Wavelet, apply
+from sigplug import Headings, InputError, MemoryContext, Plugins, ShotError, Water, Wavelet, apply
 from sigplug.acoustics import direction_vectors, far_field, far_field_spectra
+from sigplug.testing import check_stage
 from sigplug_plugins.designature.shaping import Directivity
 
 GUNS = ringing_guns([(5, -4, 5), (0, 4, 6.5), (-5, 0, 5)], Water(surface_coefficient=-0.95))
@@ -156,3 +157,10 @@ def test_impossible_settings_are_refused(bottom, parameters, kind, message):
 def test_silent_notionals_are_refused(bottom):
     with pytest.raises(ShotError, match="zero or not finite"):
         shaped(bottom[0].with_products(notionals=replace(GUNS, samples=0 * GUNS.samples)))
+
+
+@pytest.mark.parametrize("method", ["per-trace", "plane-wave"])
+def test_the_stage_keeps_the_contract(bottom, method):
+    check_stage(
+        Plugins().stage("designature")(method=method), bottom[0].with_gather(bottom[0].gather.take(np.arange(8)))
+    )

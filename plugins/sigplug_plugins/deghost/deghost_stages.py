@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sigplug_plugins.deghost.extrapolation import Extrapolation
     from sigplug_plugins.deghost.towing import End
 
+_ENDS: tuple[End, ...] = ("source", "receiver")
 _PANELS = {"least-squares": 300.0, "slant-stack": 1200.0}
 _BOOSTS = {"least-squares": 60.0, "slant-stack": 6.0}
 
@@ -25,6 +26,7 @@ class _Extrapolating(Stage):
         description="least-squares: a sparse transform, which fills the notches and resists aliasing. slant-stack: the "
         "published filter and stack, by FFT where offsets are regular.",
     )
+    datum: Metres | None = Field(None, ge=0, description="Also move to this depth; 0 is mean sea level.")
     move: Literal["both", "receiver", "source"] = Field("both", description="Which ends of a trace go to the datum.")
     receiver_depth: Metres | None = Field(None, gt=0, description="Used in place of the headers' receiver depths.")
     source_depth: Metres | None = Field(
@@ -50,18 +52,21 @@ class _Extrapolating(Stage):
         36, ge=1, le=1000, description="least-squares: conjugate-gradient steps in the last pass; a third in others."
     )
 
-    def _extrapolate(
-        self, shot: Shot, context: Context, water: Water, datum: float | None, ghost: End | None, max_boost: float = 0
-    ) -> Shot:
+    def given(self) -> tuple[str, ...]:
+        return self.gives + (("reference_depth",) if "source" in self._moves() else ())
+
+    def _moves(self) -> dict[End, float]:
+        """The depth that each moving end goes to."""
+        return {end: self.datum for end in _ENDS if self.datum is not None and self.move in (end, "both")}
+
+    def _extrapolate(self, shot: Shot, context: Context, water: Water, ghost: End | None, max_boost: float = 0) -> Shot:
         import numpy as np
 
         from sigplug_plugins.deghost.extrapolation import Extrapolation
         from sigplug_plugins.deghost.towing import depths_of, smoothed, with_depths
 
-        gather = shot.gather
-        every: tuple[End, ...] = ("source", "receiver")
-        moves = {end: datum for end in every if datum is not None and self.move in (end, "both")}
-        ends = [end for end in every if end in moves or end == ghost]
+        gather, moves = shot.gather, self._moves()
+        ends = [end for end in _ENDS if end in moves or end == ghost]
         depths = {end: depths_of(shot, end, getattr(self, f"{end}_depth"), context) for end in ends}
         level = {end: smoothed(gather, depths[end], self.smoothing) for end in ends}
         none = np.zeros(len(gather))
@@ -71,7 +76,7 @@ class _Extrapolating(Stage):
         for end, target in moves.items():
             gather = with_depths(gather, end, target)
         shot = shot.with_gather(gather)
-        return shot.with_products(reference_depth=datum) if "source" in moves else shot
+        return shot.with_products(reference_depth=self.datum) if "source" in moves else shot
 
     def _transformed(self, shot: Shot, job: Extrapolation, context: Context) -> Floats:
         from sigplug.acoustics.panels import doubts, panels
@@ -112,7 +117,6 @@ class Deghost(_Extrapolating):
         "receiver",
         description="Whose ghost to remove. source is for receiver gathers, where `designature` has kept it.",
     )
-    datum: Metres | None = Field(None, ge=0, description="Also move to this depth; 0 is mean sea level.")
     surface_coefficient: float | None = Field(
         None, ge=-1, lt=0, description="Of the sea surface. If not set: as estimated with the notionals, or else -1."
     )
@@ -133,7 +137,7 @@ class Deghost(_Extrapolating):
             shot, velocity=self.velocity, surface_coefficient=self.surface_coefficient, roughness=self.roughness
         )
         max_boost = _BOOSTS[self.method] if self.max_boost is None else self.max_boost
-        result = self._extrapolate(shot, context, water, self.datum, self.side, max_boost)
+        result = self._extrapolate(shot, context, water, self.side, max_boost)
         return result.with_products(before_deghost=shot.gather)
 
 
@@ -151,4 +155,4 @@ class Redatum(_Extrapolating):
     def run(self, shot: Shot, context: Context) -> Shot:
         from sigplug_plugins.deghost.towing import water_of
 
-        return self._extrapolate(shot, context, water_of(shot, velocity=self.velocity), self.datum, None)
+        return self._extrapolate(shot, context, water_of(shot, velocity=self.velocity), None)

@@ -11,7 +11,7 @@ from sigplug import Context, Plugins, ShotError, Stage
 from sigplug.units import Hertz, Metres, MetresPerSecond, OutputPath
 
 if TYPE_CHECKING:
-    from sigplug.model import Bools, Floats, Gather, Shot
+    from sigplug.model import Bools, Floats, Shot
     from sigplug_plugins.deghost.ghost_delay import BottomRays
 
 _SEARCHES = ("notch", "ringing")
@@ -89,7 +89,7 @@ class EstimateDepths(Stage):
         if not usable.any():
             raise ShotError("Every trace is dead or clipped, so there is no ghost to measure.")
         rays, corners = self._rays(shot, start, context), self._corners(shot)
-        limits = np.maximum(start[usable] - self.search, _SHALLOWEST / 2), start[usable] + _SHALLOWEST / 2 + self.search
+        limits = np.maximum(start[usable] - self.search, _SHALLOWEST / 2), start[usable] + max(self.search, _SHALLOWEST)
         picks: dict[str, tuple[Floats, Floats]] = {}
         for name in _SEARCHES:
             depth, confidence = start.copy(), np.zeros(len(gather))
@@ -131,7 +131,7 @@ class EstimateDepths(Stage):
         known: Bools,
         context: Context,
     ) -> None:
-        gather: Gather = shot.gather
+        gather = shot.gather
         columns = {"shot": gather.shot, "cable": gather.cable, "channel": gather.channel, "start_m": start.round(3)}
         for name, (depth, confidence) in picks.items():
             columns |= {f"{name}_m": depth.round(3), f"{name}_confidence": confidence.round(3)}

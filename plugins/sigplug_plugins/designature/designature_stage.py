@@ -24,7 +24,7 @@ class Designature(Stage):
     """
 
     name = "designature"
-    gives = ("before_designature", "designature_corners")
+    gives = ("before_designature", "designature_corners", "reference_depth")
 
     method: Literal["per-trace", "plane-wave", "vertical"] = Field(
         "per-trace",
@@ -78,10 +78,9 @@ class Designature(Stage):
                 f"{0.5 / gather.interval:g} Hz. Lower `corners`."
             )
         samples = self._shaped(shot, Target.for_gather(gather, self.corners, self.max_boost), context)
+        depth = None if self._uses_signature(shot) else float(shot.notionals.reference_depth)
         shaped = shot.with_gather(gather.with_samples(samples))
-        if not self._uses_signature(shot):
-            shaped = shaped.with_products(reference_depth=float(shot.notionals.reference_depth))
-        return shaped.with_products(before_designature=gather, designature_corners=self.corners)
+        return shaped.with_products(before_designature=gather, designature_corners=self.corners, reference_depth=depth)
 
     def _uses_signature(self, shot: Shot) -> bool:
         if self.use or self.method == "plane-wave":
