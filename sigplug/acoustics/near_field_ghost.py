@@ -26,7 +26,7 @@ _PORT_OPEN = 0.008  # s after firing for which the notional is too sharp to call
 _KNOT_SPACING = 0.36  # in the logarithm of age
 _CORRELATED = 3.0  # the errors of neighbouring samples are alike, so each is trusted this many times less
 _STEP = 2e-3  # of a prior spread, for differences
-_MODEL_ERROR = 0.008  # of the coefficient: the bias seen on simulated surveys, which more samples do not reduce
+_MODEL_ERROR = 0.01  # of the coefficient: its RMS error on surveys from `simulate`, which more samples do not reduce
 _INSIDE = 0.08  # of a prior spread: how far within its bounds an unknown starts
 
 # The unknowns that the whole array shares, and their prior spreads. Those of the positions and gains follow.

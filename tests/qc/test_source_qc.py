@@ -30,7 +30,7 @@ def signatures(peak, period, firing, interval=0.002):
     )
 
 
-def judged(pressure, late=0.0, slower=0.0, sources=None, seed=0):
+def judged(pressure, late=0.0, slower=0.0, sources=None, seed=0, doubt=0.0):
     """Runs the stage on guns at `pressure` (shots, guns) of the table's, with a healthy line's jitter."""
     random, array = np.random.default_rng(seed), GUNS.take(np.arange(6) < pressure.shape[1])
     size = np.cbrt(array.volume / GUNS.volume[0])
@@ -38,8 +38,13 @@ def judged(pressure, late=0.0, slower=0.0, sources=None, seed=0):
     swell = random.normal(1, 0.01, (len(pressure), 1))
     period = 0.12 * size * np.cbrt(pressure) * (1 + slower) * swell * random.normal(1, 0.005, pressure.shape)
     firing = late + random.normal(0, 0.00025, pressure.shape)
+
+    def doubted(peak, period, firing):
+        others = (signatures(peak * (1 + sign * doubt), period * (1 + sign * doubt), firing) for sign in (-1, 1))
+        return replace(signatures(peak, period, firing), alternatives=tuple(others) if np.any(doubt) else ())
+
     shots = [
-        Shot(number, TRACE, {"array": array, "notionals": signatures(*values)})
+        Shot(number, TRACE, {"array": array, "notionals": doubted(*values)})
         for number, values in enumerate(zip(peak, period, firing, strict=True), 1)
     ]
     stage, context = SourceQc(model="none"), MemoryContext(shots)
@@ -166,3 +171,11 @@ def test_the_reference_surveys_weak_cluster_is_named_alone(reference_data, tmp_p
     run = sigplug.run({"vars": {"out": str(tmp_path)}, "flow": flow}, quiet=True)
     (found,) = findings(run.records("source-qc"))
     assert (found.kind, found.cluster, found.first_shot, found.last_shot) == ("air leak", cluster, 104, 104)
+
+
+def test_a_loss_within_a_clusters_own_error_band_is_not_named():
+    pressure = np.ones((4, 6))
+    pressure[3, 2] = 0.85
+    assert judged(pressure)[0] == [("air leak", 3, 4, 4)]
+    assert judged(pressure, doubt=0.08 * (np.arange(6) == 2))[0] == []
+    assert judged(pressure, doubt=0.08 * (np.arange(6) == 4))[0] == [("air leak", 3, 4, 4)]

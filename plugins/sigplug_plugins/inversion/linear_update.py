@@ -86,7 +86,7 @@ class LinearUpdate(LeastSquares):
         """What to add to the fired notionals, in Pa m on the window's axis; with `generator`, a draw of it."""
         elimination, amounts, _ = self._solve(state)
         if generator is not None:
-            unit = generator.standard_normal((*amounts.shape[:2], 2)).view(complex) / np.sqrt(2)
+            unit = generator.standard_normal((*amounts.shape[:2], 2)).view(complex) / np.sqrt(2 * self.share)
             amounts = amounts + np.linalg.cholesky(elimination.covariance) @ unit
         window = self.problem.window
         ungained = window.to_samples(self._weighted_update(amounts[:, :, 0])) * np.exp(-window.gain * window.times)

@@ -61,7 +61,7 @@ class SourceQc(Stage):
         }
 
     def run(self, shot: Shot, context: Context) -> Shot:
-        from sigplug_plugins.qc.source_qc_measures import measure
+        from sigplug_plugins.qc.source_qc_measures import measure, standard_errors
         from sigplug_plugins.qc.source_qc_model import expectations
 
         (model, sources), notionals, clusters = context.prepared, shot.notionals, shot.array.clustered()
@@ -78,7 +78,9 @@ class SourceQc(Stage):
             "timing_tolerance": self.timing_tolerance * MILLISECOND,
             "drift_tolerance": self.drift_tolerance * MILLISECOND,
         }
-        context.record(self.name, values | measure(notionals) | expectations(model, shot.array))
+        measured = measure(notionals)
+        values |= measured | standard_errors(notionals, measured) | expectations(model, shot.array)
+        context.record(self.name, values)
         return shot
 
     def finish(self, context: Context) -> None:

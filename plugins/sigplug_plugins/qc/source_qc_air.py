@@ -135,6 +135,8 @@ def losses(history: History) -> tuple[list[Loss], Floats]:
     alive, exponents = fired(history), history.setup["exponents"]
     threshold = significance(alive.size)
     levels, noise = _steadied(np.where(alive[..., None], history.levels, np.nan), threshold)
+    # A few shots cannot show which clusters an estimate resolves poorly, but its own error band can.
+    noise = np.maximum(noise, history.level_errors)
     rows = range(alive.shape[1])
     runs = [_runs(levels[:, row] / noise[row], alive[:, row], threshold) for row in rows]
     normal, support = map(

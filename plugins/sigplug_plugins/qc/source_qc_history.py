@@ -13,7 +13,7 @@ import numpy as np
 from sigplug import Record
 from sigplug.model import Floats, Ints
 
-MEASURES = ("peak", "period", "peak_to_bubble", "firing_time", "depth_factor")
+MEASURES = ("peak", "period", "peak_to_bubble", "firing_time", "depth_factor", "peak_error", "period_error")
 ENOUGH_TO_COMPARE = 4  # clusters, for their median to be that of the sound ones
 
 
@@ -41,6 +41,11 @@ class History:
         """(shots, clusters, 2): the logarithms of the peak and of the period as it would be at the table's depth."""
         period = self.measures["period"] * self.measures["depth_factor"]
         return np.log(np.stack([np.maximum(self.measures["peak"], 1.0), period], axis=-1))
+
+    @property
+    def level_errors(self) -> Floats:
+        """(clusters, 2): the usual standard errors of `levels`, as the notionals state them."""
+        return np.column_stack([median(self.measures[name], 0) for name in ("peak_error", "period_error")])
 
     @property
     def model_levels(self) -> Floats:

@@ -77,3 +77,14 @@ def measure(notionals: Notionals) -> dict[str, Floats]:
                 near = round(bubble) + np.arange(-1, 2) * round(_BUBBLE_SMOOTHING / _INTERVAL)
                 ratio[row] = peak[row] / sharp[row, near[0] : near[2]].max()
     return {"peak": peak, "period": period, "peak_to_bubble": ratio, "firing_time": firing}
+
+
+def standard_errors(notionals: Notionals, measured: dict[str, Floats]) -> dict[str, Floats]:
+    """`peak_error` and `period_error`, as fractions, from the notionals' alternatives; 0 if they have none."""
+    others = [measure(other) for other in notionals.alternatives]
+    errors = {}
+    for name in ("peak", "period"):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            departures = np.array([other[name] / measured[name] - 1 for other in others] or [0 * measured[name]])
+        errors[f"{name}_error"] = np.sqrt(np.mean(np.where(np.isfinite(departures), departures, 0) ** 2, axis=0))
+    return errors
