@@ -64,7 +64,7 @@ def about_data(gather: Gather, rows: Ints, by_trace: Floats, unexplained: float)
             "response and the clipped traces."
         )
     least, ratio = _OUTLYING_MISFIT
-    outlying = rows[by_trace > max(least, ratio * np.median(by_trace))]
+    outlying = rows[by_trace > max(least, ratio * float(np.median(by_trace)))]
     if len(outlying):
         yield (
             f"Channels {', '.join(map(str, gather.channel[outlying]))} fit far worse than the rest. "

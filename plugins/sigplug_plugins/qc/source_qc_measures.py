@@ -81,10 +81,10 @@ def measure(notionals: Notionals) -> dict[str, Floats]:
 
 def standard_errors(notionals: Notionals, measured: dict[str, Floats]) -> dict[str, Floats]:
     """`peak_error` and `period_error`, as fractions, from the notionals' alternatives; 0 if they have none."""
-    others = [measure(other) for other in notionals.alternatives]
+    others = [measure(other) for other in notionals.alternatives] or [measured]
     errors = {}
     for name in ("peak", "period"):
         with np.errstate(divide="ignore", invalid="ignore"):
-            departures = np.array([other[name] / measured[name] - 1 for other in others] or [0 * measured[name]])
+            departures = np.array([other[name] / measured[name] - 1 for other in others])
         errors[f"{name}_error"] = np.sqrt(np.mean(np.where(np.isfinite(departures), departures, 0) ** 2, axis=0))
     return errors
