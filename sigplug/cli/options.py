@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -17,12 +18,10 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 def plugin_options(command: Command) -> Command:
     """Adds the arguments `files` and `disabled`."""
-    load = click.option(
-        "--plugin", "files", multiple=True, metavar="FILE.py", help="Load stages or models from a Python file."
-    )
-    disable = click.option(
-        "--disable-plugin", "disabled", multiple=True, metavar="NAME", help="Leave out an installed plugin."
-    )
+    # Eager, so that a --help that follows them lists the right commands.
+    option = partial(click.option, multiple=True, is_eager=True)
+    load = option("--plugin", "files", metavar="FILE.py", help="Load stages or models from a Python file.")
+    disable = option("--disable-plugin", "disabled", metavar="NAME", help="Leave out an installed plugin.")
     return load(disable(command))
 
 

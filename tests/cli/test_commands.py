@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from importlib.metadata import entry_points
 
 import jsonschema
 import pytest
@@ -97,7 +98,9 @@ def test_the_schema_accepts_the_shipped_decks_and_refuses_slips(command):
     [("--help", {"numpy", "pydantic", "yaml", "rich"}), ("check ocean-bottom", {"numpy", "scipy", "numba", "rich"})],
 )
 def test_help_and_check_load_nothing_heavy(workshop, words, unwanted):
-    code = f"import sys, sigplug.cli; sigplug.cli.invoke({words.split()}); print(*sys.modules)"
+    # What someone else's plugin imports is their affair.
+    others = [f"--disable-plugin={each.name}" for each in entry_points(group="sigplug") if each.dist.name != "sigplug"]
+    code = f"import sys, sigplug.cli; sigplug.cli.invoke({others + words.split()}); print(*sys.modules)"
     output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "sigplug_plugins.qc" in output
     assert not unwanted & set(output)
