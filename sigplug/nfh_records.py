@@ -191,6 +191,11 @@ class NearFieldSettings(ClusterTraces):
         records = NearFieldRecords(pressure, gather.interval, gather.start, gather.channel, geometry)
         return records.take(np.flatnonzero(known)[np.argsort(gather.channel[known])])
 
+    def absence(self, shot: Shot, file: GatherFile | None) -> str:
+        """Why `fetch_records` found nothing, as the start of a sentence."""
+        lack = "has no auxiliary traces, and `path` is unset" if file is None else f"is not in {file.path}"
+        return f"Shot {shot.number} {lack}"
+
     def starting_water(self, shot: Shot, context: Context) -> Water:
         """The water as the settings and the headers have it."""
         import numpy as np

@@ -39,7 +39,7 @@ def invert(shot: Shot, model: BubbleModel, settings: EstimatingStage, published:
         own = full if settings.linear_update else (*full, "scale")
         last = recipes.refinement(own, settings.gain_rate, settings.linear_update, settings.iterations)
         passes = [*recipes.approach(low, full, settings.low_band), last]
-    return estimate(problem, problem.start, passes, array.cluster, f"inversion ({model.name})", settings.assess)
+    return estimate(problem, passes, array.cluster, f"inversion ({model.name})", settings.assess)
 
 
 def invert_and_report(

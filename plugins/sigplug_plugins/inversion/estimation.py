@@ -57,9 +57,7 @@ def _given(problem: Problem, values: Values, notionals: Notionals) -> tuple[Prob
     return replace(problem, scene=scene, source=GivenSource(notionals)), {**values, **neutral, "scale": np.ones(1)}
 
 
-def estimate(
-    problem: Problem, values: Values, passes: Sequence[Pass], cluster: Ints, method: str, assess: bool
-) -> Estimate:
+def estimate(problem: Problem, passes: Sequence[Pass], cluster: Ints, method: str, assess: bool) -> Estimate:
     """Runs the passes. To `assess`, it runs them without some traces, predicts those, and then takes them in."""
     held_out = trust.held_out_traces(problem.spread) & assess
 
@@ -67,9 +65,9 @@ def estimate(
         return notionals_at(problem, at, update, cluster, method)
 
     if not assess:
-        fit = run_passes(problem, values, passes)
+        fit = run_passes(problem, problem.start, passes)
         return Estimate(fit, render(fit.values, fit.update), held_out, None)
-    trial = run_passes(problem.take(np.flatnonzero(~held_out)), values, passes)
+    trial = run_passes(problem.take(np.flatnonzero(~held_out)), problem.start, passes)
     prediction = run_passes(
         *_given(problem, trial.values, render(trial.values, trial.update)), recipes.place_receivers()
     )
@@ -78,16 +76,16 @@ def estimate(
         fit = run_passes(problem, {**trial.values, **placed}, passes[-1:])
         fit = replace(fit, history=trial.history + fit.history)
     else:
-        fit = run_passes(problem, values, passes)
+        fit = run_passes(problem, problem.start, passes)
     notionals = with_error_band(fit, render(fit.values, fit.update))
     return Estimate(fit, notionals, held_out, trust.prediction_error(prediction, held_out))
 
 
-def predict(problem: Problem, notionals: Notionals, assess: bool) -> Estimate:
+def predict(problem: Problem, notionals: Notionals, error_band: bool) -> Estimate:
     """Places the receivers for notionals from elsewhere. They have seen no trace, so every trace is a test."""
     fit = run_passes(problem, problem.start, recipes.place_receivers())
     held_out = trust.held_out_traces(problem.spread)
-    if assess and not notionals.alternatives:
+    if error_band and not notionals.alternatives:
         notionals = with_error_band(fit, notionals)
     return Estimate(fit, notionals, held_out, trust.prediction_error(fit, held_out))
 

@@ -23,4 +23,4 @@ def invert_jointly(shot: Shot, spread: Spread, analysis: Analysis, settings: Est
     problem = with_free_scale(problem, 1.0, _SCALE_SPREAD)
     last = recipes.refinement((SENSITIVITY, "scale"), settings.gain_rate, settings.linear_update, settings.iterations)
     passes = [*recipes.approach_receivers(), last]
-    return estimate(problem, problem.start, passes, source.notionals.cluster, "joint", settings.assess)
+    return estimate(problem, passes, source.notionals.cluster, "joint", settings.assess)

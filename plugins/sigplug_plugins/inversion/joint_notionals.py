@@ -56,6 +56,5 @@ class JointNotionals(EstimatingStage, NearFieldSettings):
     def _near_field(self, shot: Shot, context: Context) -> Analysis:
         records = self.fetch_records(shot, context.prepared, context)
         if records is None:
-            lack = f"is not in {context.prepared.path}" if self.path else "has no auxiliary traces, and `path` is unset"
-            raise ShotError(f"Shot {shot.number} {lack}.")
+            raise ShotError(f"{self.absence(shot, context.prepared)}.")
         return self.analyse_records(records, shot, context)

@@ -55,8 +55,8 @@ class NearFieldNotionals(NearFieldSettings, Stage):
     def run(self, shot: Shot, context: Context) -> Shot:
         records = self.fetch_records(shot, context.prepared, context)
         if records is None:
-            lack = f"is not in {context.prepared.path}" if self.path else "has no auxiliary traces, and `path` is unset"
-            raise ShotError(f"Shot {shot.number} {lack}, so it has no near-field records. See `on-error` in the deck.")
+            absence = self.absence(shot, context.prepared)
+            raise ShotError(f"{absence}, so it has no near-field records. See `on-error` in the deck.")
         analysis = self.analyse_records(records, shot, context, self.alternatives * (self.method == "least-squares"))
         return with_estimate(shot, replace(self._solve(analysis, context), method=f"near-field {self.method}"))
 
