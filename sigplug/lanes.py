@@ -60,7 +60,7 @@ class Lanes:
 
     def shuffled(self, other: Lanes, order: list[int]) -> Lanes:
         """The lanes at the places `order`, where those of `other` follow its own."""
-        places = ir.VectorType(ir.IntType(32), LANES)(order)
+        places = ir.VectorType(ir.IntType(32), len(order))(order)
         return Lanes(self.builder, self.builder.shuffle_vector(self.value, other.value, places))
 
     def operand(self, other: Lanes | float) -> Any:

@@ -6,6 +6,7 @@ The far field, the near field and the direct wave all take their ghosts and sea-
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,8 +46,8 @@ class Images:
 
     def of(self, points: Floats) -> Floats:
         """The images, (images, ..., 3), of `points`, (..., 3) in m."""
-        shift = self.offset.reshape(len(self), *[1] * (points.ndim - 1), 3)
-        return np.einsum("nij,...j->n...i", self.matrix, points) + shift
+        mirrored = points.reshape(-1, 3) @ self.matrix.swapaxes(1, 2) + self.offset[:, None]
+        return mirrored.reshape(len(self), *points.shape)
 
 
 def image_table(water: Water, floor_bounces: int = 0) -> Images:
@@ -59,21 +60,25 @@ def image_table(water: Water, floor_bounces: int = 0) -> Images:
     floor_bounces : int
         The most bounces off the floor that a path may have.
     """
+    if water.depth is None or not floor_bounces:
+        return _image_table(0.0, (0.0, 0.0, 1.0), 0)
+    return _image_table(float(water.depth), tuple(water.floor_normal), floor_bounces)
+
+
+@lru_cache(maxsize=8)
+def _image_table(depth: float, floor_normal: tuple[float, ...], floor_bounces: int) -> Images:
     paths = ["", "S"]
-    for order in range(floor_bounces if water.depth is not None else 0):
+    for order in range(floor_bounces):
         echo = "F" + "SF" * order
         paths += [echo, "S" + echo, echo + "S", "S" + echo + "S"]
-    normal = water.floor_normal
+    normal = np.array(floor_normal)
     floor_mirror = np.eye(3) - 2 * np.outer(normal, normal)
-    floor_shift = 2 * (water.depth or 0.0) * normal[2] * normal
-    matrices, offsets = [], []
-    for path in paths:
-        matrix, offset = np.eye(3), np.zeros(3)
-        for boundary in path:
-            mirror, shift = (floor_mirror, floor_shift) if boundary == "F" else (_SURFACE_MIRROR, np.zeros(3))
-            matrix, offset = mirror @ matrix, mirror @ offset + shift
-        matrices.append(matrix)
-        offsets.append(offset)
+    floor_shift = 2 * depth * normal[2] * normal
+    mirrors, unfolded = {"F": (floor_mirror, floor_shift), "S": (_SURFACE_MIRROR, 0.0)}, {"": (np.eye(3), np.zeros(3))}
+    for path in paths[1:]:
+        (matrix, offset), (mirror, shift) = unfolded[path[:-1]], mirrors[path[-1]]
+        unfolded[path] = mirror @ matrix, mirror @ offset + shift
+    matrices, offsets = zip(*unfolded.values(), strict=True)
     normals = [_SURFACE_MIRROR @ normal if path.endswith("S") else normal for path in paths]
     surfaces, floors = (np.array([path.count(boundary) for path in paths]) for boundary in "SF")
     ghosted = np.array([path.endswith("FS") for path in paths])
@@ -93,6 +98,15 @@ class Rays:
     direction: Floats
     """(images, ..., 3): the unit vector along which each arrives at its sensor."""
 
+    def cosine(self, vectors: Floats) -> Floats:
+        """(images, ...): each direction's part along `vectors`, which are one, (3,), or one an image, (images, 3)."""
+        return _part(self.direction, vectors)
+
+
+def _part(directions: Floats, vectors: Floats) -> Floats:
+    by_axis = directions.reshape(len(directions), -1, 3).swapaxes(1, 2)
+    return (vectors[..., None, :] @ by_axis).reshape(directions.shape[:-1])
+
 
 def rays(sources: Floats, sensors: Floats, water: Water, floor_bounces: int = 0, nearest: float = 0.0) -> Rays:
     """The paths from sources to sensors, by equation 3.10 of Helgebostad (2017).
@@ -111,17 +125,25 @@ def rays(sources: Floats, sensors: Floats, water: Water, floor_bounces: int = 0,
         No path is shorter than this, in m.
     """
     images = image_table(water, floor_bounces)
-    reach = images.of(sources) - sensors
-    length = np.maximum(np.linalg.norm(reach, axis=-1), nearest)
-    each = (len(images), *[1] * (length.ndim - 1))
+    mirrored = images.of(sources)
+    # Each axis is a block of its own in memory, which is several times quicker to work on.
+    reach = np.empty((3, *np.broadcast_shapes(mirrored.shape, sensors.shape)[:-1]))
+    for axis in range(3):
+        np.subtract(sensors[..., axis], mirrored[..., axis], out=reach[axis])
+    length = np.maximum(np.sqrt(np.einsum("i...,i...->...", reach, reach)), nearest)
+    reach *= 1 / length
+    direction, each = np.moveaxis(reach, 0, -1), (len(images), *[1] * (length.ndim - 1))
     surfaces, floors = images.surface_bounces.reshape(each), images.floor_bounces.reshape(each)
-    strength = np.broadcast_to(float(water.surface_coefficient) ** surfaces, length.shape)
-    if floors.any():
-        incidence = np.abs(np.einsum("n...i,ni->n...", reach, images.floor_normal)) / length
-        floor = water.bottom_reflection(np.where(floors > 0, incidence, 1.0)) ** floors
-        strength = strength * (floor if floor.imag.any() else floor.real)
-    direction = reach / -length[..., None]
-    return Rays(length, strength, surfaces * water.roughness_loss(direction[..., 2]), direction)
+    strength = float(water.surface_coefficient) ** surfaces
+    if water.bottom_velocity is None:
+        strength = strength * float(water.bottom_coefficient) ** floors
+    elif floors.any():
+        floor = water.bottom_reflection(np.abs(_part(direction[2:], images.floor_normal[2:])))
+        floor = floor if floor.imag.any() else floor.real
+        strength = strength * np.ones(length.shape, floor.dtype)
+        for first in range(0, len(floor), 4):  # this and every later echo bounce once more
+            strength[2 + first :] *= floor[first:]
+    return Rays(length, np.broadcast_to(strength, length.shape), surfaces * water.roughness_loss(reach[2]), direction)
 
 
 def floor_takeoff(source: Floats, sensors: Floats, water: Water) -> Floats:

@@ -24,6 +24,15 @@ _ROUNDING = 1e-6  # of a Hessian's diagonal, which may have been summed in singl
 _MAX_DAMPING = 100.0  # the step is then a short one straight downhill
 
 
+def _inverse(hessian: Floats) -> Floats:
+    """Of one with a unit diagonal. No curvature is taken to be less than the rounding, which seldom matters."""
+    factor, failed = linalg.lapack.dpotrf(hessian)
+    if hessian.size and not failed and np.trace(upper := linalg.lapack.dpotri(factor)[0]) * _ROUNDING < 1:
+        return upper + np.triu(upper, 1).T
+    curvatures, axes = np.linalg.eigh(hessian)
+    return (axes / np.maximum(np.abs(curvatures), _ROUNDING)) @ axes.T
+
+
 @dataclass(frozen=True, eq=False)
 class Solution(Generic[State]):
     """Where a fit has got to."""
@@ -43,8 +52,7 @@ class Solution(Generic[State]):
     def posterior(self) -> Gaussian:
         """Laplace's approximation: the prior's unknowns about `values`, with the inverse Hessian for covariance."""
         scale = np.outer(*2 * [np.diag(self.hessian) ** -0.5])
-        curvatures, axes = np.linalg.eigh(self.hessian * scale)
-        covariance = (axes / np.maximum(np.abs(curvatures), _ROUNDING)) @ axes.T * scale
+        covariance = _inverse(self.hessian * scale) * scale
         return Gaussian({name: unknown.moved(self.values[name]) for name, unknown in self.prior.items()}, covariance)
 
     @property

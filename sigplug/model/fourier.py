@@ -1,10 +1,14 @@
 """The Fourier convention that sampled data are defined by. `sigplug.acoustics` offers these with the rest."""
 
+from math import isqrt
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
 from sigplug.model.arrays import Complexes, Floats
+
+_FEW = 1000  # exponentials
 
 
 def phase_ramp(delays: ArrayLike, frequencies: ArrayLike) -> Complexes:
@@ -21,7 +25,17 @@ def phase_ramp(delays: ArrayLike, frequencies: ArrayLike) -> Complexes:
     -------
     ndarray, shape (..., frequencies)
     """
-    return np.exp(-2j * np.pi * np.multiply.outer(delays, frequencies))
+    turn, frequencies = -2j * np.pi * np.asarray(delays)[..., None], np.asarray(frequencies)
+    if frequencies.ndim != 1 or turn.size * len(frequencies) < _FEW or not _is_even(frequencies):
+        return np.exp(-2j * np.pi * np.multiply.outer(delays, frequencies))
+    # A product costs far less than an exponential, so each frequency is split into a coarse part and a fine one.
+    block = isqrt(len(frequencies))
+    coarse, fine = np.exp(turn * frequencies[::block]), np.exp(turn * (frequencies[:block] - frequencies[0]))
+    return (coarse[..., None] * fine[..., None, :]).reshape(*turn.shape[:-1], -1)[..., : len(frequencies)]
+
+
+def _is_even(values: Floats) -> bool:
+    return len(values) > 2 and bool(np.ptp(values[1:] - values[:-1]) <= 1e-15 * np.abs(values[[0, -1]]).max())
 
 
 def spectrum_at(samples: Floats, interval: float, start: float, frequencies: Floats) -> Complexes:

@@ -57,9 +57,11 @@ class Water:
         if self.bottom_velocity is None:
             return np.full(cosine.shape, self.bottom_coefficient, complex)
         sine_below_squared = (self.bottom_velocity / self.velocity) ** 2 * (1 - cosine**2)
-        cosine_below = np.sqrt((1 - sine_below_squared).astype(complex)).conj()  # the root that dies away downwards
+        cosine_below = np.sqrt(np.abs(1 - sine_below_squared))
+        if (beyond := sine_below_squared > 1).any():
+            cosine_below = cosine_below * np.where(beyond, -1j, 1)  # the root that dies away downwards
         stiff, soft = (1 + self.bottom_coefficient) * cosine, (1 - self.bottom_coefficient) * cosine_below
-        return (stiff - soft) / (stiff + soft)
+        return (stiff - soft) / (stiff + soft) + 0j
 
     @property
     def floor_normal(self) -> Floats:

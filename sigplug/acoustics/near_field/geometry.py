@@ -150,7 +150,7 @@ class NearFieldRecords(Sampled):
         return replace(notionals, rise=rise, others=self.others and self.on_axis(self.others))
 
     def on_axis(self, radiators: Radiators) -> Radiators:
-        """`radiators`, which must not move, on this time axis."""
+        """`radiators` on this time axis, without any rise."""
         samples = resample(
             radiators.samples, radiators.interval, radiators.start, self.interval, self.start, len(self.times)
         )

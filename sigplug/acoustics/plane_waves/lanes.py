@@ -67,6 +67,11 @@ def store(array: Floats, row: int, column: int, lanes: Any) -> None:
     array[:, row, column : column + LANES] = lanes.real, lanes.imag
 
 
+def store_complex(array: Complexes, row: int, column: int, lanes: Any) -> None:
+    """Puts lanes in a complex64 (rows, columns) array."""
+    array[row, column : column + LANES] = lanes
+
+
 def every(number: complex) -> Any:
     """One number in every lane."""
     return np.full(LANES, number, np.complex64)
@@ -90,6 +95,11 @@ def conjugate(lanes: Any) -> Any:
 def power(lanes: Any) -> Any:
     """Each lane's squared magnitude."""
     return (lanes * lanes.conj()).real + 0j
+
+
+def scaled(lanes: Any, factor: Any) -> Any:
+    """Each lane times the real part of `factor`."""
+    return lanes * factor.real
 
 
 def ratio(above: Any, below: Any) -> Any:
@@ -167,6 +177,12 @@ def _store(builder: Any, array: Any, row: Any, column: Any, lanes: Any) -> None:
         part.store(address)
 
 
+@_compiled_as(store_complex, types.none, types.Array, types.Integer, types.Integer, _LANES)
+def _store_complex(builder: Any, array: Any, row: Any, column: Any, lanes: Any) -> None:
+    in_turn = [lane + part for lane in range(LANES) for part in (0, LANES)]
+    lanes[0].shuffled(lanes[1], in_turn).store(_entry(builder, array, row, column))
+
+
 @_compiled_as(every, _LANES, types.Number)
 def _every(builder: Any, number: Any) -> Any:
     return [Lanes.every(builder, part) for part in number]
@@ -191,6 +207,7 @@ def _store_sums(builder: Any, array: Any, row: Any, column: Any, vectors: Any) -
 
 _compiled_as(conjugate, _LANES, _LANES)(lambda builder, z: [z[0], -z[1]])
 _compiled_as(power, _LANES, _LANES)(lambda builder, z: [z[0] ** 2 + z[1] ** 2])
+_compiled_as(scaled, _LANES, _LANES, _LANES)(lambda builder, z, factor: [z[0] * factor[0], z[1] * factor[0]])
 _compiled_as(ratio, _LANES, _LANES, _LANES)(lambda builder, above, below: [above[0] / below[0]])
 _compiled_as(operator.add, _LANES, _LANES, _LANES)(lambda builder, w, z: [w[0] + z[0], w[1] + z[1]])
 _compiled_as(operator.sub, _LANES, _LANES, _LANES)(lambda builder, w, z: [w[0] - z[0], w[1] - z[1]])

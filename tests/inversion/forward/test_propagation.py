@@ -6,7 +6,7 @@ import pytest
 from sigplug import Water
 from sigplug.model.scene import Sensors
 from sigplug_plugins.inversion.fit.bubble import refined_plan
-from sigplug_plugins.inversion.forward.jacobian import jacobian
+from sigplug_plugins.inversion.forward.jacobian import Jacobian
 from sigplug_plugins.inversion.forward.layout import CHANNEL_GAIN
 from sigplug_plugins.inversion.forward.propagation import Propagation, Weighting
 
@@ -116,7 +116,10 @@ def test_every_jacobian_column_matches_differences(problem, gain):
     }
     values["cavitation.2"] = values["cavitation.2"] + 0.1
     state = problem.state(values)
-    columns = jacobian(problem, state, free, problem.window.weighted(state.sources))
+    jacobian = Jacobian(problem, state, free, problem.window.weighted(state.sources))
+    columns = np.moveaxis(jacobian.at(np.arange(len(state.residual))), 0, -1)
+    descent = np.tensordot(state.residual.conj().astype(complex), columns).real
+    assert jacobian.descent(state.residual) == pytest.approx(descent, rel=1e-3, abs=1e-5 * np.abs(descent).max())
     # Weighting the sources in place of the traces is not exact where the window closes.
     for name, place in free.slices.items():
         step = np.zeros(free.size)

@@ -47,7 +47,7 @@ def without_silent_cluster(fit: Fit, again: Pass) -> Fit:
     if len(sounding) < 2:
         return fit
     sources = objective.problem.window.weighted(state.sources)[:guns]
-    waves = state.transfer[:, :, :guns] * sources.T[:, None] * objective.weights[:, :, None]
+    waves = state.transfer[:, :guns].swapaxes(1, 2) * sources.T[:, None] * objective.weights[:, :, None]
     waves = waves.reshape(-1, guns)
     normal = (waves.conj().T @ waves).real
     wanted = (waves.conj().T @ (state.residual * objective.weights).ravel()).real

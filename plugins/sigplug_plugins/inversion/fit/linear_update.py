@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from sigplug.fitting import Solution
-from sigplug.model import Complexes, Floats
+from sigplug.model import Complexes, Floats, Ints
 from sigplug.signal import cosine_taper
-from sigplug_plugins.inversion.fit.objective import LeastSquares, real_normal_equations
+from sigplug_plugins.inversion.fit.objective import LeastSquares, real_products, sampled_frequencies
 from sigplug_plugins.inversion.fit.weighting import Elimination, Variances, power, smooth
-from sigplug_plugins.inversion.forward.jacobian import jacobian
+from sigplug_plugins.inversion.forward.jacobian import Jacobian
 from sigplug_plugins.inversion.forward.layout import CHANNEL_GAIN
 from sigplug_plugins.inversion.forward.problem import Problem, State
 from sigplug_plugins.inversion.forward.propagation import superpose
@@ -45,12 +45,12 @@ class LinearUpdate(LeastSquares):
         self._source_variances = np.outer(level, np.array([usual_error, _COMMON_SHARE * usual_error]) ** 2)
         self._strengths, self._common, self._free_notionals = strengths.astype(np.float32), shapes, free_notionals
         self._by_time = not problem.resolves_guns and start.gated_echo is not None
-        self._shallow = np.zeros((*start.residual.shape, 0), np.complex64)
+        self._shallow = np.zeros((len(start.residual), 0, len(problem.spread)), np.complex64)
         self._deep, families = self._shallow[:0], np.repeat([0, 1], [len(strengths), 1] if free_notionals else 0)
         if problem.separate_reflections:
             waves = upgoing_waves(start.propagation, problem.window, shapes)
-            self._shallow, self._deep = waves[0], np.concatenate(waves[1:], axis=2)
-            families = np.append(families, np.repeat([2, 3, 4], [family.shape[2] for family in waves]))
+            self._shallow, self._deep = waves[0], np.concatenate(waves[1:], axis=1)
+            families = np.append(families, np.repeat([2, 3, 4], [family.shape[1] for family in waves]))
         noise = 0.1 * smooth(power(start.residual).mean(axis=1))
         sizes = np.outer(level * _FIRST_GUESS**2, np.ones(5))
         self.variances = Variances(families, sizes, noise + 1e-10 * noise.max(), len(problem.spread))
@@ -62,9 +62,10 @@ class LinearUpdate(LeastSquares):
     def _basis(self, state: State) -> Complexes:
         if not self._free_notionals:
             return self._shallow
-        common = superpose(state.transfer, self._common).T[:, :, None]
+        common = superpose(state.transfer, self._common).T[:, None]
         own = state.transfer - state.gated_echo if self._by_time and state.gated_echo is not None else state.transfer
-        return np.concatenate([own[:, :, : len(self._strengths)] * self._strengths, common, self._shallow], axis=2)
+        own = own[:, : len(self._strengths)] * self._strengths[:, None]
+        return np.concatenate([own, common, self._shallow], axis=1)
 
     def _solve(self, state: State) -> tuple[Elimination, Complexes, Complexes]:
         if self._solved is None or self._solved[0] is not state:
@@ -100,18 +101,20 @@ class LinearUpdate(LeastSquares):
     def normal_equations(self, state: State) -> tuple[Floats, Floats]:
         elimination, amounts, left = self._solve(state)
         weighted = self.problem.window.weighted(state.sources) + self._weighted_update(amounts)
-        columns = jacobian(self.problem, state, self._without_gains, weighted)
-        columns *= self.weights[:, :, None]
-        parts = map(
-            real_normal_equations, (elimination.deflate(columns), columns), (elimination.flattened(amounts), left)
-        )
-        hessian, descent = (first + second for first, second in zip(*parts, strict=True))
+        jacobian = Jacobian(self.problem, state, self._without_gains, weighted)
+        rows, factors = sampled_frequencies(len(left))
+        columns = jacobian.at(rows)
+        columns *= self.weights[rows] * factors
+        hessian = real_products(elimination.deflate(columns, rows)) + real_products(columns)
+        descent = jacobian.descent(left * self.weights)
         if CHANNEL_GAIN in self.prior:
-            across, among, downhill = self._gain_equations(state, columns)
+            across, among, downhill = self._gain_equations(state, columns, rows, factors)
             hessian, descent = np.block([[hessian, across.T], [across, among]]), np.append(descent, downhill)
         return self.share * hessian, self.share * descent
 
-    def _gain_equations(self, state: State, left_of_columns: Complexes) -> tuple[Floats, Floats, Floats]:
+    def _gain_equations(
+        self, state: State, left_of_columns: Complexes, rows: Ints, factors: Floats
+    ) -> tuple[Floats, Floats, Floats]:
         """The channel gains' rows of J'J, against the other unknowns and among themselves, and of J'r.
 
         A gain's column is its own modelled trace and is zero elsewhere, so it is never written out.
@@ -119,11 +122,11 @@ class LinearUpdate(LeastSquares):
         problem, (elimination, amounts, left) = self.problem, self._solve(state)
         modelled = problem.window.compared(state.modelled) + superpose(state.transfer, self._weighted_update(amounts))
         traces = (modelled.T * self.weights / state.propagation.sensors.gain).astype(np.complex64)
+        downhill, traces = (traces.conj() * left).real.sum(axis=0, dtype=float), traces[rows] * factors
         energy = power(traces).sum(axis=0, dtype=float)
-        among = np.diag(energy) - elimination.overlap(traces)
+        among = np.diag(energy) - elimination.overlap(traces, rows)
         np.fill_diagonal(among, among.diagonal().clip(0) + _ROUNDING * energy)
-        across = (traces.T.conj()[:, None] @ left_of_columns.transpose(1, 0, 2))[:, 0].real
-        downhill = (traces.conj() * left).real.sum(axis=0, dtype=float)
+        across = np.einsum("nft,ft->tn", left_of_columns, traces.conj()).real
         unknown = problem.prior[CHANNEL_GAIN]
         slots = np.eye(len(unknown.start))[:, problem.layout.gain_slots(problem.spread)] * unknown.spread
         return slots @ across, slots @ among @ slots.T, slots @ downhill

@@ -5,21 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from sigplug.fitting import Objective, Solution, Values, model_error_weights
-from sigplug.model import Complexes, Floats
+from sigplug.model import Complexes, Floats, Ints
 from sigplug_plugins.inversion.fit.weighting import power, smooth
-from sigplug_plugins.inversion.forward.jacobian import jacobian
+from sigplug_plugins.inversion.forward.jacobian import Jacobian
 from sigplug_plugins.inversion.forward.problem import Problem, State
 
 _INDEPENDENT_VALUES = 2000.0  # about the time-bandwidth product of a few traces, which share the errors of the model
+_EVERY_FREQUENCY = 12  # rows; above them, the step between those that are sampled grows in proportion
 
 
-def real_normal_equations(columns: Complexes, residual: Complexes) -> tuple[Floats, Floats]:
-    """J'J and J'r for real unknowns and complex data."""
-    matrix, vector = columns.reshape(-1, columns.shape[-1]), residual.ravel()
-    # As real numbers, J'J is one symmetric product, of which BLAS computes half.
-    pairs = matrix.view(np.float32)
-    stacked = np.concatenate([pairs[:, ::2], pairs[:, 1::2]])
-    return (stacked.T @ stacked).astype(float), (np.concatenate([vector.real, vector.imag]) @ stacked).astype(float)
+def sampled_frequencies(count: int) -> tuple[Ints, Floats]:
+    """Rows of a band of `count` frequencies that stand for it in J'J, and the factor on each: (rows, 1).
+
+    J'J only steers a step and sizes an error band, and changes slowly with frequency above the bubble's harmonics.
+    The cost and J'r, which decide where a fit ends, take every frequency.
+    """
+    stands_for = np.floor(np.cumsum(np.minimum(_EVERY_FREQUENCY / np.arange(1, count + 1), 1)))
+    _, first, counts = np.unique(stands_for, return_index=True, return_counts=True)
+    return first + counts // 2, np.sqrt(counts, dtype=np.float32)[:, None]
+
+
+def real_products(columns: Complexes) -> Floats:
+    """J'J for real unknowns and complex data, from J as (unknowns, ...)."""
+    # As real numbers, it is one symmetric product, of which BLAS computes half.
+    pairs = columns.reshape(len(columns), -1).view(np.float32)
+    return (pairs @ pairs.T).astype(float)
 
 
 class LeastSquares(Objective[State]):
@@ -46,14 +56,16 @@ class LeastSquares(Objective[State]):
         return solution.state
 
     def normal_equations(self, state: State) -> tuple[Floats, Floats]:
-        columns = jacobian(self.problem, state, self.prior, self.problem.window.weighted(state.sources))
-        columns *= self.weights[:, :, None]
-        return real_normal_equations(columns, state.residual * self.weights)
+        jacobian = Jacobian(self.problem, state, self.prior, self.problem.window.weighted(state.sources))
+        rows, factors = sampled_frequencies(len(state.residual))
+        columns = jacobian.at(rows)
+        columns *= self.weights[rows] * factors
+        return real_products(columns), jacobian.descent(state.residual * self.weights**2)
 
     def unexplained(self, state: State) -> Floats:
         """The windowed residual in Pa, (traces, samples)."""
         window = self.problem.window
-        gate = window.gate_at(window.times) if window.is_high.all() else 1.0
+        gate = window.gated if window.is_high.all() else 1.0
         return (window.recorded - state.modelled) * window.taper * window.present * gate
 
     def misfit(self, state: State) -> float:

@@ -1,12 +1,13 @@
 """How much each residual counts, and what linear terms may explain it first.
 
-Residuals are (frequencies, traces), and a basis of linear terms is (frequencies, traces, terms).
+Residuals are (frequencies, traces), and a basis of linear terms is (frequencies, terms, traces).
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import blas, lapack
 from scipy.ndimage import gaussian_filter1d
 
 from sigplug.fitting import cauchy_weights
@@ -29,15 +30,26 @@ class _Band:
 
     rows: slice
     basis: Complexes
-    adjoint: Complexes
-    """In double precision, since the terms are far from independent."""
-    normal: Complexes
-    covariance: Complexes
+    conjugate: Complexes
+    """The basis's, in double precision, since the terms are far from independent."""
+    root: Complexes
+    """The inverse of the normal matrix's Cholesky factor. The amounts' covariance is root* root."""
 
-    @property
-    def root(self) -> Complexes:
-        """A square root of the covariance. It comes from the normal matrix, which rounding leaves positive."""
-        return np.linalg.inv(np.linalg.cholesky(self.normal)).conj().transpose(0, 2, 1)
+    @classmethod
+    def of(cls, first: int, basis: Complexes) -> "_Band":
+        conjugate = np.conjugate(basis, dtype=complex)
+        root = np.empty((len(basis), basis.shape[1], basis.shape[1]), complex)
+        identity = np.eye(basis.shape[1], dtype=complex, order="F")
+        # NumPy has no product that computes half of a Hermitian matrix, and no inverse of a triangle.
+        for index, terms in enumerate(conjugate if root.size else ()):
+            normal = blas.zherk(1.0, terms.T, 1.0, identity, trans=2)
+            root[index] = lapack.ztrtri(lapack.zpotrf(normal, overwrite_a=True)[0], overwrite_c=True)[0].T
+        return cls(slice(first, first + len(basis)), basis, conjugate, root)
+
+    def among(self, rows: Ints) -> tuple[slice, Ints]:
+        """Where its frequencies are among the ascending `rows`, and which of its own those are."""
+        place = slice(*np.searchsorted(rows, [self.rows.start, self.rows.stop]))
+        return place, rows[place] - self.rows.start
 
 
 class Elimination:
@@ -47,14 +59,9 @@ class Elimination:
     """
 
     def __init__(self, bases: Sequence[Complexes]) -> None:
-        self._bands, first = [], 0
-        for basis in bases:
-            double = basis.astype(complex)
-            adjoint = double.conj().transpose(0, 2, 1)
-            normal = adjoint @ double + np.eye(basis.shape[2])
-            self._bands.append(_Band(slice(first, first + len(basis)), basis, adjoint, normal, np.linalg.inv(normal)))
-            first += len(basis)
-        self._shape = first, max(basis.shape[2] for basis in bases)
+        ends = np.cumsum([len(basis) for basis in bases]).tolist()
+        self._bands = [_Band.of(end - len(basis), basis) for end, basis in zip(ends, bases, strict=True)]
+        self._shape = ends[-1], max(basis.shape[1] for basis in bases)
 
     def _joined(self, parts: Iterable[Complexes]) -> Complexes:
         whole = np.zeros(self._shape, np.complex64)
@@ -64,42 +71,51 @@ class Elimination:
 
     def split(self, data: Complexes) -> tuple[Complexes, Complexes]:
         """The terms' amounts, (frequencies, terms), that best explain the data, and what is left of those."""
-        amounts = [(band.covariance @ (band.adjoint @ data[band.rows, :, None])) for band in self._bands]
-        taken = [band.basis @ part.astype(np.complex64) for band, part in zip(self._bands, amounts, strict=True)]
-        return self._joined(part[:, :, 0] for part in amounts), data - np.concatenate(taken)[:, :, 0]
-
-    def deflate(self, columns: Complexes) -> Complexes:
-        """Takes from the columns, in place, what the terms explain. Returns the amounts, a row for each term."""
-        rows = []
+        amounts, left = [], []
         for band in self._bands:
-            amounts = (band.covariance @ band.adjoint).astype(np.complex64) @ columns[band.rows]
-            columns[band.rows] -= band.basis @ amounts
-            rows.append(amounts.reshape(-1, columns.shape[2]))
-        return np.concatenate(rows)
+            whitened = band.root @ (band.conjugate @ data[band.rows, :, None])
+            conjugate = whitened.conj().swapaxes(1, 2) @ band.root
+            amounts.append(conjugate[:, 0].conj())
+            left.append(data[band.rows] - (conjugate @ band.conjugate)[:, 0].conj().astype(np.complex64))
+        return self._joined(amounts), np.concatenate(left)
 
-    def flattened(self, amounts: Complexes) -> Complexes:
-        """Amounts from `split`, in the order of `deflate`."""
-        return np.concatenate([amounts[band.rows, : band.basis.shape[2]].ravel() for band in self._bands])
+    def deflate(self, columns: Complexes, rows: Ints) -> Complexes:
+        """Takes what the terms explain from `columns`, (unknowns, `rows`, traces), in place.
 
-    def overlap(self, traces: Complexes) -> Floats:
-        """(traces, traces): what the terms take from J'J, for columns that are each one of `traces` and else zero."""
+        Returns the terms' amounts, (unknowns, any).
+        """
+        parts = []
+        for band in self._bands:
+            place, own = band.among(rows)
+            root, by_frequency = band.root[own], columns[:, place].swapaxes(0, 1)
+            solving = (root.conj().swapaxes(1, 2) @ root @ band.conjugate[own]).astype(np.complex64)
+            amounts = by_frequency @ solving.swapaxes(1, 2)
+            by_frequency -= amounts @ band.basis[own]
+            parts.append(amounts.swapaxes(0, 1).reshape(len(columns), -1))
+        return np.hstack(parts)
+
+    def overlap(self, traces: Complexes, rows: Ints) -> Floats:
+        """(traces, traces): what the terms take from J'J, for columns that are each one of `traces` and else zero.
+
+        `traces` are at the frequencies `rows`.
+        """
         total = np.zeros((traces.shape[1],) * 2)
         for band in self._bands:
-            whitened = band.basis @ band.root.astype(np.complex64)
-            taken = (traces[band.rows, :, None].conj() * whitened).transpose(1, 0, 2).reshape(len(total), -1)
-            pairs = taken.view(np.float32).astype(float)
-            total += pairs @ pairs.T
+            place, own = band.among(rows)
+            taken = (band.root[own] @ band.conjugate[own] * traces[place, None]).reshape(-1, len(total))
+            pairs = np.concatenate([taken.real, taken.imag])
+            total += pairs.T @ pairs
         return total
 
     def scatter(self, generator: np.random.Generator) -> Complexes:
         """(frequencies, terms): a draw of the amounts' error."""
-        unit = generator.standard_normal((*self._shape, 2)).view(complex) / np.sqrt(2)
-        return self._joined((band.root @ unit[band.rows, : band.basis.shape[2]])[:, :, 0] for band in self._bands)
+        unit = generator.standard_normal((*self._shape, 2)).view(complex).swapaxes(1, 2) / np.sqrt(2)
+        return self._joined((unit[band.rows, :, : band.root.shape[1]] @ band.root)[:, 0].conj() for band in self._bands)
 
     @property
     def resolved(self) -> Floats:
         """(frequencies, terms): how far the data, not the prior, decide each term, from 0 to 1."""
-        return self._joined(1 - np.einsum("fkk->fk", band.covariance) for band in self._bands).real
+        return self._joined(1 - power(band.root).sum(axis=1) for band in self._bands).real
 
 
 class Variances:
@@ -125,9 +141,9 @@ class Variances:
 
     def eliminate(self, everywhere: Complexes, low: Complexes) -> Elimination:
         """With the terms of `everywhere` and then, at as many frequencies as it has, those of `low`."""
-        weights, deviations, split = self.weights[:, :, None], self.deviations[:, None], len(low)
-        lower = np.concatenate([everywhere[:split], low], axis=2) * weights[:split] * deviations[:split]
-        upper = everywhere[split:] * weights[split:] * deviations[split:, :, : everywhere.shape[2]]
+        weights, deviations, split = self.weights[:, None], self.deviations[:, :, None], len(low)
+        lower = np.concatenate([everywhere[:split], low], axis=1) * (weights[:split] * deviations[:split])
+        upper = everywhere[split:] * (weights[split:] * deviations[split:, : everywhere.shape[1]])
         return Elimination([lower, upper])
 
     def update(self, resolved: Floats, amounts: Complexes, left: Complexes, robust: bool) -> None:

@@ -1,12 +1,12 @@
 """The derivatives of the time-weighted model by its unknowns."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sigplug.fitting import Gaussian
-from sigplug.model import Complexes, Floats
+from sigplug.model import Complexes, Floats, Ints
 from sigplug_plugins.inversion.forward.layout import FLOOR, FLOOR_SHAPE, RISE, STREAMERS
 from sigplug_plugins.inversion.forward.problem import DOWN, FORWARD, Problem, State
 from sigplug_plugins.inversion.forward.propagation import Weighting, superpose
@@ -15,15 +15,69 @@ from sigplug_plugins.inversion.forward.sources import CAVITATION
 _NUDGE = 1e-3  # of a prior spread
 
 
-def jacobian(problem: Problem, state: State, free: Gaussian, weighted: Complexes) -> Complexes:
-    """(frequencies, traces, values), by the vector of `free`, for the time-weighted sources `weighted`.
+@dataclass(frozen=True)
+class _ByTrace:
+    """Columns that are one set of data, (frequencies, traces), times a `basis`, (traces, columns)."""
+
+    data: Complexes
+    basis: Floats | None = None
+
+    def at(self, rows: Ints) -> Complexes:
+        return self.data[None, rows] if self.basis is None else self.data[rows] * self.basis.T[:, None].astype("f4")
+
+    def descent(self, conjugate: Complexes) -> Floats:
+        by_trace = (self.data * conjugate).real.sum(axis=0, dtype=float)
+        return by_trace.sum(keepdims=True) if self.basis is None else by_trace @ self.basis
+
+
+@dataclass(frozen=True)
+class _ByRadiator:
+    """Columns that are `sources` through a `transfer` function, combined by a `basis`, (radiators, columns).
+
+    With no basis each radiator is a column.
+    """
+
+    transfer: Complexes
+    sources: Complexes
+    basis: Floats | None = None
+
+    def at(self, rows: Ints) -> Complexes:
+        sources = self.sources[:, rows].T
+        if self.basis is None:
+            return (self.transfer[rows] * sources[:, :, None]).swapaxes(0, 1)
+        return ((sources[:, None] * self.basis.T).astype(np.complex64) @ self.transfer[rows]).swapaxes(0, 1)
+
+    def descent(self, conjugate: Complexes) -> Floats:
+        by_radiator = ((self.transfer @ conjugate[:, :, None])[:, :, 0] * self.sources.T).real.sum(axis=0, dtype=float)
+        return by_radiator if self.basis is None else by_radiator @ self.basis
+
+
+_Columns = _ByTrace | _ByRadiator
+
+
+class Jacobian:
+    """By the vector of `free`, for the time-weighted sources `weighted`. It is kept as factors, which are far smaller.
 
     The channel gains, which each touch one trace, must not be in `free`.
     """
-    result = np.zeros((*state.residual.shape, free.size), np.complex64)
-    for name, columns in _columns(problem, state, free, weighted):
-        result[:, :, free.slices[name]] += columns * np.float32(free[name].spread)
-    return result
+
+    def __init__(self, problem: Problem, state: State, free: Gaussian, weighted: Complexes) -> None:
+        self._free, self._traces = free, len(problem.spread)
+        self._parts = list(_columns(problem, state, free, weighted))
+
+    def at(self, rows: Ints) -> Complexes:
+        """(values, frequencies, traces), at those `rows` of the band."""
+        result = np.zeros((self._free.size, len(rows), self._traces), np.complex64)
+        for name, columns in self._parts:
+            result[self._free.slices[name]] += columns.at(rows) * np.float32(self._free[name].spread)
+        return result
+
+    def descent(self, residual: Complexes) -> Floats:
+        """J'r, for a `residual` of (frequencies, traces)."""
+        result, conjugate = np.zeros(self._free.size), np.conjugate(residual, dtype=np.complex64)
+        for name, columns in self._parts:
+            result[self._free.slices[name]] += columns.descent(conjugate) * self._free[name].spread
+        return result
 
 
 def _ray_changes(problem: Problem, state: State, names: Collection[str]) -> dict[str, Weighting]:
@@ -51,7 +105,7 @@ def _ray_changes(problem: Problem, state: State, names: Collection[str]) -> dict
 
 def _columns(
     problem: Problem, state: State, names: Collection[str], weighted: Complexes
-) -> Iterator[tuple[str, Complexes]]:
+) -> Iterator[tuple[str, _Columns]]:
     """The parts of each unknown's columns, which add up.
 
     The data are linear in each notional, so a gun's own column is its transfer function times the change of its
@@ -71,20 +125,20 @@ def _columns(
         [timed.of(change) for change in changes.values()],
         window.crossover,
     )
-    yield from _trace_columns(problem, names, dict(zip(changes, data[..., None], strict=True)))
+    yield from _trace_columns(problem, names, dict(zip(changes, data, strict=True)))
 
     firing, gradient = problem.firing(values, window.frequencies), dict(zip(axes, gradients, strict=True))
     samples = problem.source.samples(values, *window.source_axis)
     for name, (axis, track) in tracks.items():
         moved = window.weighted(window.source_spectra(samples * track) * firing)
-        yield name, superpose(gradient[axis], moved).T[:, :, None]
+        yield name, _ByTrace(superpose(gradient[axis], moved).T)
 
     slopes = problem.source.derivatives(values, names, *window.source_axis)
     sources = {name: window.weighted(window.source_spectra(slope) * firing) for name, slope in slopes.items()}
     later = weighted * (window.gain - 2j * np.pi * window.frequencies).astype(np.complex64)
     sources |= {"delay": later, "time_zero": later, "scale": weighted / float(values["scale"][0])}
     for name, (axis, basis) in moving.items():
-        yield name, _mixed(gradient[axis], weighted, basis)
+        yield name, _ByRadiator(gradient[axis], weighted, basis)
     for name in (name for name in names if name in sources):
         parts = [(state.transfer, sources[name])]
         if state.gated_echo is not None and name in slopes and not name.startswith(CAVITATION):
@@ -92,26 +146,20 @@ def _columns(
         rows = slice(layout.guns, None) if name.startswith(CAVITATION) else slice(layout.guns)
         for transfer, change in parts:
             if name in moving:
-                yield name, _mixed(transfer, change, moving[name][1])
+                yield name, _ByRadiator(transfer, change, moving[name][1])
             elif len(values[name]) > 1:
-                yield name, transfer[:, :, rows] * np.ascontiguousarray(change[rows].T)[:, None]
+                yield name, _ByRadiator(transfer[:, rows], change[rows])
             else:
-                yield name, superpose(transfer, change).T[:, :, None]
-
-
-def _mixed(transfer: Complexes, sources: Complexes, basis: Floats) -> Complexes:
-    """Each source through its transfer function, combined by the columns of `basis`, (radiators, columns)."""
-    return transfer @ (sources.T[:, :, None] * basis).astype(np.complex64)
+                yield name, _ByTrace(superpose(transfer, change).T)
 
 
 def _trace_columns(
     problem: Problem, names: Collection[str], data: dict[str, Complexes]
-) -> Iterator[tuple[str, Complexes]]:
+) -> Iterator[tuple[str, _Columns]]:
     if "heading" in names:
-        x, y = np.radians(problem.spread.position[:, :2].T[:, :, None]).astype(np.float32)
-        yield "heading", data["streamer_x"] * y - data["streamer_y"] * x
-    factors = problem.layout.streamer_bases(problem.spread) | {
-        "surface_variance": problem.window.frequencies[:, None, None] ** 2
-    }
-    for name in (name for name in data if name in names):
-        yield name, data[name] * factors[name].astype(np.float32) if name in factors else data[name]
+        x, y = np.radians(problem.spread.position[:, :2].T).astype(np.float32)
+        yield "heading", _ByTrace(data["streamer_x"] * y - data["streamer_y"] * x)
+    if "surface_variance" in names:
+        data["surface_variance"] *= problem.window.frequencies[:, None] ** 2
+    bases = problem.layout.streamer_bases(problem.spread)
+    yield from ((name, _ByTrace(data[name], bases.get(name))) for name in data if name in names)

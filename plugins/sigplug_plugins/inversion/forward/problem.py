@@ -27,7 +27,7 @@ class State:
     modelled: Floats
     """(traces, samples) in Pa."""
     transfer: Complexes
-    """(frequencies, traces, radiators), for time-weighted sources."""
+    """(frequencies, radiators, traces), for time-weighted sources."""
     gated_echo: Complexes | None
     """The part of `transfer` that is the floor's echo above the crossover, which holds only a source's first pulse."""
     residual: Complexes

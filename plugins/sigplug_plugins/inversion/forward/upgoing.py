@@ -16,7 +16,7 @@ _DIP_SPREAD = np.radians(3.0)  # along each axis, about the floor's dip or about
 
 
 def upgoing_waves(propagation: Propagation, window: Window, sources: Complexes) -> list[Complexes]:
-    """The echoes, with their ghosts, of mirrors at a range of depths and dips, each (frequencies, traces, terms).
+    """The echoes, with their ghosts, of mirrors at a range of depths and dips, each (frequencies, terms, traces).
 
     Over near offsets a plane reflector has the moveout of some mirror in water. Each mirror's strength is free at
     every frequency, so arrival times and the number of reflectors need not be known. The first family is of mirrors
@@ -50,10 +50,10 @@ def _echoes(propagation: Propagation, window: Window, sources: Complexes, depths
         mirrored = replace(propagation, water=mirror, floor_bounces=1, reductions=reductions)
         echo = np.exp(window.gain * mirrored.arrivals) * (mirrored.images.floor_bounces[:, None, None] > 0)
         waves.append(mirrored.sums(sources, window.spacing, by_trace=[Weighting(echo * depth / water.depth)])[1][0])
-    return np.stack(waves, axis=2)
+    return np.stack(waves, axis=1)
 
 
 def _principal(waves: Complexes, count: int) -> Complexes:
     """The `count` combinations of the waves that hold most of their energy, at each frequency."""
-    _, combinations = np.linalg.eigh(waves.conj().transpose(0, 2, 1) @ waves)
-    return waves @ combinations[:, :, -count:]
+    _, combinations = np.linalg.eigh(waves.conj() @ waves.swapaxes(1, 2))
+    return combinations[:, :, -count:].swapaxes(1, 2) @ waves

@@ -72,21 +72,22 @@ class Window:
         return self.frequencies >= self.crossover
 
     def gate_at(self, times: Floats) -> Floats | float:
-        """1 before the gate and 0 after it, at `times` (s) that broadcast with (traces, 1)."""
+        """1 before the gate and 0 after it, at `times` (s) that broadcast with (traces,)."""
         if self.gate is None:
             return 1.0
-        return cosine_taper(times - self.gate[:, None], _GATE_CLOSING, 0.0)
+        return cosine_taper(times - self.gate, _GATE_CLOSING, 0.0)
 
     @cached_property
-    def _gated(self) -> Floats:
-        return np.asarray(self.gate_at(self.times), np.float32)
+    def gated(self) -> Floats:
+        """The gate at each trace's samples."""
+        return np.ascontiguousarray(np.transpose(self.gate_at(self.times[:, None])), np.float32)
 
     def compared(self, traces: Floats) -> Complexes:
         """The spectra of traces as the fit compares them: weighted in time, and gated above the crossover."""
         weighted = traces * self.weights * self.present
         spectra = self.to_spectra(weighted)
         if self.is_high.any():
-            spectra[:, self.is_high] = self.to_spectra(weighted * self._gated)[:, self.is_high]
+            spectra[:, self.is_high] = self.to_spectra(weighted * self.gated)[:, self.is_high]
         return spectra
 
     @property

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from sigplug_plugins.nfh.fit.constants import LineConstants, Motion
 from sigplug_plugins.nfh.fit.corrections import corrected
 from sigplug_plugins.nfh.fit.diagnostics import fit_warnings, source_warnings
 from sigplug_plugins.nfh.fit.echo import fit_bottom
-from sigplug_plugins.nfh.fit.error_band import alternatives
+from sigplug_plugins.nfh.fit.error_band import alternatives, on_finer_axis
 from sigplug_plugins.nfh.fit.flow import holds_flow, net_impulses
 from sigplug_plugins.nfh.fit.ghost import GhostFit, described, fit_ghost
 from sigplug_plugins.nfh.fit.health import screen
@@ -25,12 +26,14 @@ from sigplug_plugins.nfh.fit.priors import depth_bounds, line_constants, stated_
 from sigplug_plugins.nfh.fit.product import near_field_product
 from sigplug_plugins.nfh.fit.reflections import upgoing_pressure
 from sigplug_plugins.nfh.fit.search import two_pass_search
-from sigplug_plugins.nfh.fit.solver import NearFieldSolver
+from sigplug_plugins.nfh.fit.solver import ROUGH_ITERATIONS, NearFieldSolver
 from sigplug_plugins.nfh.forward.operator import MOST_ECHOES
 from sigplug_plugins.nfh.forward.ripple import Ripple
 
 _SURE = 4.0  # standard errors
 _SURELY_GROSS = 0.6  # an error of gain that is believed, however poorly it is known
+WORKING_INTERVAL = 0.001
+"""s. Iterations and alternatives are run at this, and carried to any finer interval."""
 _COARSEST = 0.0021  # s
 _LOOSEST = 2e-3  # the solver's tolerance, however noisy the records
 _FEWEST_FOR_GAINS = 3  # hydrophones
@@ -80,8 +83,9 @@ class Analysis:
     motion: Motion | None = None
     corrected: Bools | None = None
     """(hydrophones,): those of `records` whose gain is out by more than the tolerance."""
+    _solved: dict[tuple[float, float], tuple[NearFieldSolver, Notionals]] = field(default_factory=dict, init=False)
 
-    def solver(self, interval: float = 0.001, end: float = 1.0) -> NearFieldSolver:
+    def solver(self, interval: float = WORKING_INTERVAL, end: float = 1.0) -> NearFieldSolver:
         """A solver for these records, sampled at `interval` s up to `end` s."""
         records = self.records.resampled(interval, end)
         solver = NearFieldSolver(records, echoes=self.echoes)
@@ -96,11 +100,26 @@ class Analysis:
         noise = recorded.take(np.isin(recorded.channel, self.records.channel)).noise() / np.abs(self.ghost.gain)
         return noise * np.sqrt(self.records.interval / interval)
 
-    def notionals(self, interval: float = 0.001, end: float = 1.0) -> Notionals:
+    def solved(self, interval: float, end: float) -> tuple[NearFieldSolver, Notionals]:
+        """A solver that has just found `notionals`, and those. Branches that ask for the same share the work."""
+        interval = max(interval, self.records.interval)
+        if (interval, end) not in self._solved:
+            solver = self.solver(interval, end)
+            if interval < WORKING_INTERVAL:
+                solver.start_from(coarse := self.notionals(WORKING_INTERVAL, end))
+                solver.most_iterations = ROUGH_ITERATIONS
+                best = solver.solve(self.water)
+                draws = on_finer_axis(coarse, solver.records, best)
+            else:
+                best = solver.solve(self.water)
+                draws = alternatives(self, solver)
+            self._solved[interval, end] = solver, replace(best, alternatives=tuple(draws))
+        solver, notionals = self._solved[interval, end]
+        return copy(solver), notionals
+
+    def notionals(self, interval: float = WORKING_INTERVAL, end: float = 1.0) -> Notionals:
         """The solution at `interval` s up to `end` s, with an alternative for each of the ghost fit's draws."""
-        solver = self.solver(interval, end)
-        best = solver.solve(self.water)
-        return replace(best, alternatives=tuple(alternatives(self, solver))) if self.ghost.draws else best
+        return self.solved(interval, end)[1]
 
     def product(self, notionals: Notionals) -> NearField:
         """The records as they came, beside what `notionals` predict, with what was learnt of the hydrophones."""

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sigplug.acoustics import resample
+from sigplug.acoustics.near_field import NearFieldRecords
 from sigplug.acoustics.strings import string_poses
 from sigplug.fitting import Gaussian, Unknown
-from sigplug.model import Notionals
+from sigplug.model import Floats, Notionals
 from sigplug_plugins.nfh.fit.corrections import sound_of
 from sigplug_plugins.nfh.fit.health import low_cut
 from sigplug_plugins.nfh.fit.motion import stated_motion
@@ -69,3 +70,22 @@ def alternatives(analysis: Analysis, solver: NearFieldSolver) -> Iterator[Notion
         for row in np.flatnonzero(geometry.unheard):
             stretched[row] = np.interp(solution.times / error["period"][row], solution.times, stretched[row])
         yield replace(solution, samples=stretched)
+
+
+def on_finer_axis(coarse: Notionals, records: NearFieldRecords, best: Notionals) -> Iterator[Notionals]:
+    """The alternatives of `coarse`, about the `best` solution of `records` that are sampled more finely.
+
+    What only that one holds is taken to be as wrong as the sharp part of each alternative is.
+    """
+
+    def finer(notionals: Notionals) -> Floats:
+        return records.on_axis(notionals.scene().radiators).samples[: len(best.cluster)]
+
+    sharpest, random = best.samples - finer(coarse), np.random.default_rng(0)
+    whole = np.linalg.norm(np.diff(coarse.samples), axis=1, keepdims=True)
+    for draw in coarse.alternatives:
+        error = np.linalg.norm(np.diff(draw.samples - coarse.samples), axis=1, keepdims=True)
+        factor = 1 + random.choice([-1, 1], error.shape) * error / np.maximum(whole, error + 1e-30)
+        rise = None if draw.rise is None else np.array([np.interp(best.times, draw.times, row) for row in draw.rise])
+        samples, others = finer(draw) + factor * sharpest, draw.others and records.on_axis(draw.others)
+        yield replace(draw, samples=samples, interval=best.interval, start=best.start, rise=rise, others=others)

@@ -7,8 +7,7 @@ import numpy as np
 from sigplug.acoustics.near_field import LinearisedSource
 from sigplug.acoustics.strings import GUN_POSITIONS, STRING_POSES
 from sigplug.fitting import Unknown
-from sigplug_plugins.nfh.fit.analysis import Analysis
-from sigplug_plugins.nfh.fit.error_band import alternatives
+from sigplug_plugins.nfh.fit.analysis import WORKING_INTERVAL, Analysis
 from sigplug_plugins.nfh.fit.priors import COEFFICIENT_BOUNDS
 
 # How well a fit that explains the records places things, in m and degrees. It cannot see the whole array turn.
@@ -21,10 +20,10 @@ _ERROR_A_MISFIT, _LEAST_ERROR = 2.0, 0.04  # a notional's error: the misfit show
 
 
 def linearised(analysis: Analysis, end: float) -> LinearisedSource:
-    """The solution up to `end` s, with its derivatives by differences."""
-    solver, water, geometry = analysis.solver(end=end), analysis.water, analysis.records.geometry
-    notionals, clusters = solver.solve(water), np.zeros(len(geometry.sources))
-    draws = tuple(alternatives(analysis, solver))
+    """The solution up to `end` s after the last gun fires, with its derivatives by differences."""
+    water, geometry = analysis.water, analysis.records.geometry
+    solver, notionals = analysis.solved(WORKING_INTERVAL, geometry.array.delay.max() + end)
+    clusters = np.zeros(len(geometry.sources))
     samples = notionals.scene().radiators.samples
     # Steps are large beside the solver's tolerance, and small enough to stay linear.
     trials = {
@@ -52,5 +51,4 @@ def linearised(analysis: Analysis, end: float) -> LinearisedSource:
         "hydrophone_sensitivity": Unknown.about(clusters + 1, _SENSITIVITY_ERROR, (0.5, 2.0)),
     }
     relative_error = np.where(geometry.unheard, 1.0, np.fmax(_ERROR_A_MISFIT * analysis.ghost.ripple, _LEAST_ERROR))
-    notionals = replace(notionals, alternatives=draws)
     return LinearisedSource(notionals, derivatives | {"hydrophone_sensitivity": samples}, prior, relative_error)

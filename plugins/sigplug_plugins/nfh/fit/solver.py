@@ -81,6 +81,10 @@ class NearFieldSolver:
         self._expansion = None if self._heard.all() else _expansion(records.geometry, Water(), records.times, known)
         self._preconditioner: Convolution | None = None
 
+    def start_from(self, notionals: Notionals) -> None:
+        """Takes a solution on another time axis as the one before."""
+        self._last = self.records.on_axis(notionals.scene().radiators).samples[: len(self._last)]
+
     def solve(self, water: Water, depth_shift: float = 0.0, geometry: NearFieldGeometry | None = None) -> Notionals:
         """The notionals if the array lies `depth_shift` m below `geometry`, which is the records' own by default."""
         records = self.records

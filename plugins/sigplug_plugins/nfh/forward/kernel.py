@@ -1,4 +1,4 @@
-"""The compiled sum over ray paths that the near-field operator is built from."""
+"""The compiled sums that the near-field operator is built from, and applied by."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,43 @@ def _add_recurrences(amplitude: Floats, cosine: Floats, sine: Floats, fade: Floa
                 row[2 * pair + 1] += np.float32(b)
                 x[pair], y[pair] = a * c - b * d, a * d + b * c
                 u[pair], v[pair] = c * g[pair], d * g[pair]
+
+
+@cached_njit(fastmath=True)
+def mix(matrices: Floats, vectors: Floats, result: Floats) -> None:
+    """Each bin's vector times its matrix. BLAS is slow on so many small ones.
+
+    All are complex, seen as pairs of float32: (bins, inputs, outputs), (bins, inputs) and (bins, outputs).
+    """
+    size = result.shape[1]
+    by_real, by_imaginary = np.empty(size, np.float32), np.empty(size, np.float32)
+    for n in range(len(matrices)):
+        for column in range(size):
+            by_real[column] = by_imaginary[column] = 0
+        for row in range(matrices.shape[1]):
+            real, imaginary = vectors[n, 2 * row], vectors[n, 2 * row + 1]
+            for column in range(size):
+                by_real[column] += real * matrices[n, row, column]
+                by_imaginary[column] += imaginary * matrices[n, row, column]
+        for pair in range(size // 2):
+            result[n, 2 * pair] = by_real[2 * pair] - by_imaginary[2 * pair + 1]
+            result[n, 2 * pair + 1] = by_real[2 * pair + 1] + by_imaginary[2 * pair]
+
+
+@cached_njit(fastmath=True)
+def unmix(matrices: Floats, vectors: Floats, result: Floats) -> None:
+    """The adjoint of `mix`, from (bins, outputs) to (bins, inputs)."""
+    size = vectors.shape[1]
+    turned = np.empty(size, np.float32)
+    for n in range(len(matrices)):
+        for pair in range(size // 2):
+            turned[2 * pair], turned[2 * pair + 1] = vectors[n, 2 * pair + 1], -vectors[n, 2 * pair]
+        for row in range(matrices.shape[1]):
+            real = imaginary = np.float32(0)
+            for column in range(size):
+                real += matrices[n, row, column] * vectors[n, column]
+                imaginary += matrices[n, row, column] * turned[column]
+            result[n, 2 * row], result[n, 2 * row + 1] = real, imaginary
 
 
 @cached_njit()

@@ -6,6 +6,8 @@ response is computed at a few instants and splined between them, so the delays f
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 from scipy.interpolate import CubicSpline
@@ -13,7 +15,7 @@ from scipy.interpolate import CubicSpline
 from sigplug.acoustics.images import Rays, rays
 from sigplug.acoustics.near_field import NearFieldGeometry
 from sigplug.model import Complexes, Floats, Water
-from sigplug_plugins.nfh.forward.kernel import sum_paths
+from sigplug_plugins.nfh.forward.kernel import mix, sum_paths, unmix
 
 NEAREST = 0.3  # m; a hydrophone closer than this to a bubble's centre is inside it, where pressure is uniform
 _TRAVEL_A_NODE = 0.35  # of a hydrophone's distance from its cluster
@@ -66,23 +68,25 @@ class Convolution:
     """A matrix of filters that changes with time: `response` (bins, nodes, outputs, inputs) blended by `weights`."""
 
     def __init__(self, response: Complexes, weights: Floats, length: int) -> None:
-        self.response = response.astype(np.complex64, copy=False)
-        self._matrix = self.response.reshape(len(response), -1, response.shape[-1])
+        by_input = np.ascontiguousarray(np.moveaxis(response, -1, 1), np.complex64)
+        self.response, self._matrices = np.moveaxis(by_input, 1, -1), by_input.reshape(*by_input.shape[:2], -1)
         self._weights, self._length = weights.astype(np.float32)[:, None], length
+
+    def _through(self, kernel: Callable[..., None], series: Floats, outputs: int) -> Floats:
+        spectra = np.ascontiguousarray(fft.rfft(series, self._length).T)
+        result = np.empty((len(spectra), outputs), np.complex64)
+        kernel(*(each.view(np.float32) for each in (self._matrices, spectra, result)))
+        return fft.irfft(result.T, self._length)[:, : series.shape[-1]]
 
     def forward(self, inputs: Floats) -> Floats:
         """(inputs, samples) to (outputs, samples)."""
-        spectra = np.ascontiguousarray(fft.rfft(inputs.astype(np.float32), self._length).T)
-        mixed = (self._matrix @ spectra[:, :, None])[:, :, 0].T
-        nodes, _, count = self._weights.shape
-        return (fft.irfft(mixed, self._length)[:, :count].reshape(nodes, -1, count) * self._weights).sum(axis=0)
+        at_nodes = self._through(mix, inputs.astype(np.float32), self._matrices.shape[2])
+        return (at_nodes.reshape(len(self._weights), -1, inputs.shape[-1]) * self._weights).sum(axis=0)
 
     def adjoint(self, outputs: Floats) -> Floats:
         """(outputs, samples) to (inputs, samples)."""
-        count = outputs.shape[-1]
-        weighted = (outputs.astype(np.float32) * self._weights).reshape(-1, count)
-        spectra = np.ascontiguousarray(fft.rfft(weighted, self._length).T.conj())
-        return fft.irfft((spectra[:, None] @ self._matrix)[:, 0].T.conj(), self._length)[:, :count]
+        weighted = (outputs.astype(np.float32) * self._weights).reshape(-1, outputs.shape[-1])
+        return self._through(unmix, weighted, self._matrices.shape[1])
 
 
 def _nodes(geometry: NearFieldGeometry, times: Floats) -> Floats:
@@ -114,8 +118,10 @@ class NearFieldOperator:
         interval = self._times[1] - self._times[0]
         padding = int((paths.length.max() / self._water.velocity + _GUARD) / interval)
         length = 2 * fft.next_fast_len((len(self._times) + padding) // 2 + 1, real=True)
+        # With the clusters first, the response is made in the order that `Convolution` keeps it in.
+        paths = Rays(**{name: np.moveaxis(values, paths.length.ndim - 1, 1) for name, values in vars(paths).items()})
         response = frequency_response(paths, self._water, 1 / (length * interval), length // 2 + 1)
-        return Convolution(response.reshape(len(response), len(weights), *response.shape[-2:]), weights, length)
+        return Convolution(np.moveaxis(response.reshape(*response.shape[:2], len(weights), -1), 1, -1), weights, length)
 
     def forward(self, notionals: Floats) -> Floats:
         """The records in Pa, (hydrophones, samples), of `notionals` in Pa m, (clusters, samples)."""
