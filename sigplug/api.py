@@ -46,7 +46,7 @@ def run(  # type: ignore[misc]
     *,
     each: Each | None = None,
     shots: str | int | Iterable[int] | None = None,
-    jobs: int = 1,
+    jobs: int | None = 1,
     resume: bool = False,
     scheduler: str | None = None,
     plugins: Plugins | None = None,
@@ -66,8 +66,9 @@ def run(  # type: ignore[misc]
         ``[{"name": "L1", "data": "1.sgy", "log": "1.csv"}]``; a table's file; or the text that ``--each`` takes.
     shots : int, iterable of int or str, optional
         The shots to process, by number or as text such as ``"101-200,205"``. By default, all.
-    jobs : int
-        How many processes share a run's shots. Above 1, a script must call this under
+    jobs : int or None
+        How many processes share a run's shots and its figures. None is the command's default: one process for the
+        shots, and every core for the figures. Unless it is 1, a script must call this under
         ``if __name__ == "__main__":``.
     resume : bool
         Whether to continue what is in the output folder. With `each`, finished runs are left as they are.

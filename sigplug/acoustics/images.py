@@ -138,8 +138,8 @@ def rays(sources: Floats, sensors: Floats, water: Water, floor_bounces: int = 0,
     if water.bottom_velocity is None:
         strength = strength * float(water.bottom_coefficient) ** floors
     elif floors.any():
-        floor = water.bottom_reflection(np.abs(_part(direction[2:], images.floor_normal[2:])))
-        floor = floor if floor.imag.any() else floor.real
+        reflected = water.bottom_reflection(np.abs(_part(direction[2:], images.floor_normal[2:])))
+        floor = reflected if reflected.imag.any() else reflected.real
         strength = strength * np.ones(length.shape, floor.dtype)
         for first in range(0, len(floor), 4):  # this and every later echo bounce once more
             strength[2 + first :] *= floor[first:]

@@ -12,6 +12,7 @@ from sigplug.cli.options import each_option, plugin_options, set_option, with_pl
 from sigplug.deck.shipped import shipped_decks, summary
 from sigplug.errors import InputError, suggest
 
+_JOBS_HELP = "Use N processes. By default the shots get one, and the figures every core."
 _MOST_LISTED = 50
 
 
@@ -20,7 +21,7 @@ _MOST_LISTED = 50
 @set_option
 @each_option
 @click.option("--shots", metavar="101-200,205", help="Process only these shots.")
-@click.option("--jobs", "-j", type=click.IntRange(min=1), default=1, metavar="N", help="Use N processes.")
+@click.option("--jobs", "-j", type=click.IntRange(min=1), metavar="N", help=_JOBS_HELP)
 @click.option("--scheduler", metavar="ADDRESS", help="Use the workers of a dask scheduler, or of a scheduler file.")
 @click.option("--resume", is_flag=True, help="Continue the run in the output folder, or start if there is none.")
 @click.option("--quiet", "-q", is_flag=True, help="Show only failures. The log is still written.")

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import multiprocessing
 import os
-import signal
-import threading
 from collections import Counter
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -18,6 +16,7 @@ from sigplug.engine.shot_pass import lost, process
 from sigplug.engine.spool import Claim
 from sigplug.engine.threads import pin_environment, single_threaded
 from sigplug.engine.workers import Workers, deserialise, serialise
+from sigplug.processes import serve_parent
 
 _ATTEMPTS = 2
 _jobs: list[Job] = []
@@ -25,17 +24,9 @@ _limits = ExitStack()
 
 
 def _start() -> int:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
+    serve_parent()
     _limits.enter_context(single_threaded())
     return os.getpid()
-
-
-def _die_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os._exit(1)
 
 
 def _receive(payload: bytes) -> None:

@@ -24,7 +24,7 @@ from sigplug.engine.reporter import Reporter, verdict
 from sigplug.engine.run_folder import RunFolder, report_of
 from sigplug.engine.selection import Shots, parse_shots
 from sigplug.engine.store import Store
-from sigplug.engine.threads import single_threaded
+from sigplug.engine.threads import single_threaded, usable_cores
 from sigplug.engine.workers import ThisProcess, Workers
 from sigplug.errors import InputError, ShotError, SigplugError
 
@@ -36,7 +36,7 @@ def execute(
     plan: Plan,
     *,
     shots: Shots = None,
-    jobs: int = 1,
+    jobs: int | None = 1,
     resume: bool = False,
     scheduler: str | None = None,
     quiet: bool = False,
@@ -64,8 +64,10 @@ def run_line(
     return RunFolder(plan.out)
 
 
-def start_workers(plan: Plan, jobs: int, scheduler: str | None, reporter: Reporter) -> Workers:
+def start_workers(plan: Plan, jobs: int | None, scheduler: str | None, reporter: Reporter) -> Workers:
     """The workers that the options ask for. They serve any plan with the same plugins."""
+    alone = ThisProcess(jobs or usable_cores())
+    jobs = 1 if jobs is None else jobs
     if jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {jobs}.")
     if scheduler is not None:
@@ -80,7 +82,7 @@ def start_workers(plan: Plan, jobs: int, scheduler: str | None, reporter: Report
         from sigplug.engine.pool import LocalPool
 
         return LocalPool(jobs)
-    return ThisProcess()
+    return alone
 
 
 class _Run:

@@ -20,7 +20,7 @@ from sigplug.hookspecs import Summary
 
 
 def execute_survey(
-    survey: SurveyPlan, *, shots: Shots, jobs: int, resume: bool, scheduler: str | None, quiet: bool
+    survey: SurveyPlan, *, shots: Shots, jobs: int | None, resume: bool, scheduler: str | None, quiet: bool
 ) -> SurveyFolder:
     """The arguments are those of `sigplug.run`. Only a fault of the machine or an interrupt stops it."""
     ranges, store = parse_shots(shots), Store(survey.out)

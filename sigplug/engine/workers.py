@@ -18,7 +18,7 @@ class Workers(ABC):
     """Made before the line is indexed, so that workers can start, or be found wanting, in the meantime."""
 
     processes = 1
-    """How many may run on this machine."""
+    """How many may run on this machine once the shots are done."""
 
     @abstractmethod
     def begin(self, job: Job, claim: Claim) -> None:
@@ -47,6 +47,9 @@ class Workers(ABC):
 
 class ThisProcess(Workers):
     """Its one shot is always next in line, so it is written straight to the outputs."""
+
+    def __init__(self, processes: int = 1) -> None:
+        self.processes = processes
 
     def begin(self, job: Job, claim: Claim) -> None:
         # A longer line is shared out with --jobs, so it takes no more cores than it was given.

@@ -14,17 +14,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sigplug.plots.chart import Axis, Band, Chart, Curve, Image, Panel, Scale, Wiggles
+from sigplug.plots.layout import arrange
 from sigplug.plots.style import INKS, SCALES, Pen
 
 _PIXELS_PER_INCH = 100
 _LETTERS_PER_INCH = 15
+_BESIDE = {"fraction": 0.03, "pad": 0.015}  # a colour bar, of the panels' width
 _MARKERS = {"none": "", "dot": "o", "ring": "o", "cross": "x", "triangle": "v"}
+_QUICK = {"compress_level": 3}
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
     "text.usetex": False,
     "text.color": INKS["data"],
     "axes.titlesize": 10,
+    "axes.titley": 1.0,
     "axes.edgecolor": INKS["faint"],
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
@@ -55,7 +59,7 @@ def draw_on(axes: Sequence[Axes], chart: Chart, pens: Mapping[str, Pen]) -> Figu
     figure = axes[0].get_figure(root=True)
     assert figure is not None
     if chart.scale:
-        _colour_bar(figure, axes, shades, chart.scale, 1)
+        _colour_bar(figure, shades, chart.scale, ax=list(axes), aspect=22, **_BESIDE)
     return figure
 
 
@@ -63,7 +67,7 @@ def png_of(figure: Figure, dots_per_inch: int) -> bytes:
     """The figure as a PNG file."""
     picture = io.BytesIO()
     with matplotlib.rc_context(_STYLE):  # ticks are made as the figure is rendered
-        figure.savefig(picture, format="png", dpi=dots_per_inch, metadata={"Software": None})
+        figure.savefig(picture, format="png", dpi=dots_per_inch, metadata={"Software": None}, pil_kwargs=_QUICK)
     return picture.getvalue()
 
 
@@ -71,6 +75,8 @@ def _bare(chart: Chart, pens: Mapping[str, Pen]) -> Figure:
     figure = Figure(figsize=(chart.width / _PIXELS_PER_INCH, chart.rows * chart.height / _PIXELS_PER_INCH))
     if legend := _panels(figure, chart, pens):
         figure.axes[0].legend(legend.values(), legend, loc="lower right" if chart.scale else "best")
+    if chart.scale:
+        _colour_bar(figure, _shades(chart), chart.scale, ax=figure.axes, aspect=22 * chart.rows, **_BESIDE)
     figure.set_layout_engine("constrained")
     return figure
 
@@ -81,22 +87,23 @@ def _headed(chart: Chart, pens: Mapping[str, Pen]) -> Figure:
     head = 0.42 + 0.16 * len(caption)
     height = chart.rows * chart.height / _PIXELS_PER_INCH + head + 0.4
     figure = Figure(figsize=(width, height))
-    # A map's limits only ever widen, so the panels must start near their final shape.
-    figure.subplots_adjust(left=0.06, right=0.99, wspace=0.14, bottom=0.75 / height, top=1 - (head + 0.3) / height)
+    figure.set_layout_engine("none")
     figure.text(0.012, 1 - 0.12 / height, chart.title, size=12, weight="bold", va="top")
     figure.text(0.012, 1 - 0.38 / height, "\n".join(caption), size=8.5, color="#52606d", va="top")
     legend = _panels(figure, chart, pens)
     foot = 0.3 if legend else 0
     if legend:
         figure.legend(legend.values(), legend, loc="lower center", ncols=min(len(legend), 8), frameon=False)
-    figure.set_layout_engine(
-        "constrained", w_pad=0.07, h_pad=0.05, rect=(0.003, foot / height, 0.99, 1 - (head + foot + 0.05) / height)
-    )
+    panels, bar = list(figure.axes), None
+    if chart.scale:
+        bar = figure.add_axes((0.95, 0.1, 0.02, 0.8))
+        _colour_bar(figure, _shades(chart), chart.scale, cax=bar)
+    arrange(panels, chart.columns, bar, foot, height - head - 0.05)
     return figure
 
 
 def _panels(figure: Figure, chart: Chart, pens: Mapping[str, Pen]) -> dict[str, Any]:
-    """Draws the panels and the colour bar, and gives the legend's entries."""
+    """Draws the panels, and gives the legend's entries."""
     shades = _shades(chart)
     legend: dict[str, Any] = {}
     for index, panel in enumerate(chart.panels):
@@ -107,14 +114,12 @@ def _panels(figure: Figure, chart: Chart, pens: Mapping[str, Pen]) -> dict[str, 
             axes.set_ylabel("")
         if any(below.x == panel.x for below in chart.panels[index + chart.columns :: chart.columns]):
             axes.set_xlabel("")
-    if chart.scale:
-        _colour_bar(figure, figure.axes, shades, chart.scale, chart.rows)
     return legend
 
 
-def _colour_bar(figure: Figure, axes: Sequence[Axes], shades: ScalarMappable, scale: Scale, rows: int) -> None:
+def _colour_bar(figure: Figure, shades: ScalarMappable, scale: Scale, **place: Any) -> None:
     label = scale.label + (f", with a gain of t^{scale.gain:g}" if scale.gain else "")
-    bar = figure.colorbar(shades, ax=list(axes), label=label, fraction=0.03, pad=0.015, aspect=22 * rows)
+    bar = figure.colorbar(shades, label=label, **place)
     if scale.ticks:
         bar.set_ticks(range(len(scale.ticks)), labels=scale.ticks)
     bar.ax.yaxis.set_inverted(scale.colours == "depth")

@@ -2,19 +2,35 @@
 
 import multiprocessing
 import re
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from sigplug.plots import png
+from sigplug.plots.chart import Chart
+from sigplug.processes import serve_parent
 from sigplug_plugins.qc.report.charts.line import line_charts, pens_of
 from sigplug_plugins.qc.report.packing import unpack
 from sigplug_plugins.qc.report.run import Run
 
 Publish = Callable[[Path], AbstractContextManager[Path]]
 _FIGURES_A_PROCESS = 8  # fewer are drawn sooner than a process starts
+
+
+def _drawn(charts: Mapping[str, Chart], draw: Callable[[Chart], bytes], helpers: int) -> Iterator[tuple[str, bytes]]:
+    """Each chart's name and picture, in order. This process draws from the first, and the helpers from the last."""
+    if helpers < 1:
+        yield from zip(charts, map(draw, charts.values()), strict=True)
+        return
+    with ExitStack() as stack:
+        pool = ProcessPoolExecutor(helpers, multiprocessing.get_context("spawn"), serve_parent)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        begun = {name: pool.submit(draw, charts[name]) for name in reversed(list(charts))}
+        for name, chart in charts.items():
+            yield name, draw(chart) if begun[name].cancel() else begun[name].result()
 
 
 def save_figures(
@@ -30,9 +46,8 @@ def save_figures(
             charts[f"shot-{shot}-{chart.name}"] = replace(chart, title=f"{chart.title}, {run.shot_name(shot)}")
     kind_of = {name: re.sub(r"^(line(-source-\d+)?|shot--?\d+)-", "", name) for name in charts}
     charts = {name: chart for name, chart in charts.items() if kinds is None or kind_of[name] in kinds}
-    draw, jobs = partial(png, pens=pens_of(run)), min(jobs, len(charts) // _FIGURES_A_PROCESS)
-    with multiprocessing.get_context("spawn").Pool(jobs) if jobs > 1 else nullcontext() as pool:
-        for name, picture in zip(charts, (pool.imap if pool else map)(draw, charts.values()), strict=True):
-            with publish(folder / f"{name}.png") as path:
-                path.write_bytes(picture)
+    jobs = min(jobs, len(charts) // _FIGURES_A_PROCESS)
+    for name, picture in _drawn(charts, partial(png, pens=pens_of(run)), jobs - 1):
+        with publish(folder / f"{name}.png") as path:
+            path.write_bytes(picture)
     return [kind for kind in kinds or () if kind not in kind_of.values()]
