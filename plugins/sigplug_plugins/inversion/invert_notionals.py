@@ -47,7 +47,7 @@ class InvertNotionals(EstimatingStage):
         if self.method == "published":
             self.warn_of_idle(context, _NOT_PUBLISHED, Priors.model_fields.keys() - _PUBLISHED_PRIORS)
         numbers = self.calibrate_on or shots_to_fit(context.line, self.line_shots * (self.method == "refined"))
-        return calibrate(numbers, context, lambda shot: (shot, self._plan(shot, context)))
+        return calibrate(numbers, context, lambda shot: (shot, self._plan(shot, context)), self.assess)
 
     def _plan(self, shot: Shot, context: Context) -> Plan:
         from sigplug_plugins.inversion.fit.bubble import published_plan, refined_plan

@@ -88,7 +88,7 @@ class JointNotionals(EstimatingStage, NearFieldSettings):
             return shot, joint_plan(shot, source, self)
 
         first = shots_to_fit(context.line, self.line_shots or 1)  # one at least, to check the gun table
-        return near_field, calibrate(first, context, planned, learn=self.line_shots > 0)
+        return near_field, calibrate(first, context, planned, self.assess, learn=self.line_shots > 0)
 
     def run(self, shot: Shot, context: Context) -> Shot:
         from sigplug_plugins.inversion.fit.bubble import invert_and_report, refined_plan

@@ -32,7 +32,11 @@ class PredictDirect(DirectWaveStage):
 
         self.warn_of_idle(context, (), SOURCE_PRIORS)
         return calibrate(
-            shots_to_fit(context.line, 1), context, lambda shot: (shot, given_plan(shot, self)), learn=False
+            shots_to_fit(context.line, 1),
+            context,
+            lambda shot: (shot, given_plan(shot, self)),
+            assess=False,
+            learn=False,
         )
 
     def run(self, shot: Shot, context: Context) -> Shot:

@@ -11,7 +11,7 @@ from sigplug.model import Floats
 from sigplug.units import MILLISECOND
 from sigplug_plugins.inversion.fit import framing
 from sigplug_plugins.inversion.fit.error_band import rescaled, with_error_band
-from sigplug_plugins.inversion.fit.estimation import Estimate, Plan, held_out_traces, with_held_out
+from sigplug_plugins.inversion.fit.estimation import Estimate, Plan, with_held_out
 from sigplug_plugins.inversion.fit.faults import with_faulty_cluster_freed, without_silent_cluster
 from sigplug_plugins.inversion.fit.line import Line
 from sigplug_plugins.inversion.fit.passes import (
@@ -81,8 +81,8 @@ def published_plan(shot: Shot, model: BubbleModel, settings: EstimatingStage) ->
 def invert_and_report(shot: Shot, plan: Plan, line: Line, assess: bool, context: Context) -> Shot:
     """The shot with its inverted notionals, and the tables written. `assess` adds a test and a band."""
     plan = line.informed(plan, shot)
-    held_out = held_out_traces(plan.problem.spread) & assess
-    fit, error = plan.fitted(plan.problem.take(np.flatnonzero(~held_out))), None
+    trial, held_out = plan.trial(assess)
+    fit, error = plan.fitted(trial), None
     if assess:
         fit, error = with_held_out(plan, fit, held_out)
     notionals, values = notionals_at(fit.problem, fit.values, fit.update), fit.values

@@ -7,18 +7,19 @@ import numpy as np
 
 from sigplug import Notionals, Shot
 from sigplug.acoustics.near_field import LinearisedSource
+from sigplug.fitting import Values
 from sigplug.model import Bools
 from sigplug_plugins.inversion.fit import passes
 from sigplug_plugins.inversion.fit.error_band import with_error_band, with_notionals_held
 from sigplug_plugins.inversion.fit.framing import amplitude_ratio, frame_given
-from sigplug_plugins.inversion.fit.passes import Fit, Pass, notionals_at, run_passes
+from sigplug_plugins.inversion.fit.passes import Fit, History, Pass, notionals_at, run_passes
 from sigplug_plugins.inversion.forward.layout import STREAMERS
 from sigplug_plugins.inversion.forward.problem import Problem
 from sigplug_plugins.inversion.forward.spread import Spread
 from sigplug_plugins.inversion.settings import DirectWaveStage
 
 _HELD_OUT_SHARE = 0.25
-_CLOSING_ITERATIONS = 3  # once the traces left out are taken in, from an answer that is nearly there
+_CLOSING_ITERATIONS = 2  # once the traces left out are taken in, from an answer that is nearly there
 _OTHER_RISE = 0.4  # of the rise that notionals come with: a smaller difference may be their own error
 
 
@@ -35,8 +36,19 @@ class Plan:
     refine: Callable[[Fit, Pass], Fit] = Fit.continued
     """Runs the last pass. It may widen a prior that the data contradict."""
     published: bool = False
+    start: Values | None = None
+    """Where an earlier fit of this shot got to, which saves the approach."""
+    history: History = ()
+    """That fit's."""
+
+    def trial(self, assess: bool) -> tuple[Problem, Bools]:
+        """The problem without the traces that are set aside to `assess` the fit, and which those are."""
+        held_out = held_out_traces(self.problem.spread) & assess
+        return self.problem.take(np.flatnonzero(~held_out)), held_out
 
     def approached(self, problem: Problem) -> Fit:
+        if self.start is not None:
+            return run_passes(problem, [replace(self.approach[-1], iterations=0)], self.start, self.history)
         return self.check(run_passes(problem, self.approach), self.approach[-1])
 
     def fitted(self, problem: Problem) -> Fit:

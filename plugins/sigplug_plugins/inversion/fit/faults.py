@@ -40,11 +40,11 @@ def _misfit_ratio(other: Fit, fit: Fit) -> float:
 def without_silent_cluster(fit: Fit, again: Pass) -> Fit:
     """`fit`, or the pass `again` with the most suspect cluster silent, if that fits clearly better.
 
-    A bubble model's parameters cannot reach silence.
+    A bubble model's parameters cannot reach silence. Level rays cannot tell one cluster from another.
     """
     state, objective = fit.solution.state, fit.objective
     guns, sounding = fit.problem.layout.guns, np.flatnonzero(fit.values[SOUNDING])
-    if len(sounding) < 2:
+    if len(sounding) < 2 or not fit.problem.resolves_guns:
         return fit
     sources = objective.problem.window.weighted(state.sources)[:guns]
     waves = state.transfer[:, :guns].swapaxes(1, 2) * sources.T[:, None] * objective.weights[:, :, None]

@@ -9,7 +9,7 @@ from sigplug.acoustics.near_field import LinearisedSource
 from sigplug.fitting import Unknown
 from sigplug_plugins.inversion.fit.combination import NEAR_FIELD_SCALE, WRONG_UNIT, combined
 from sigplug_plugins.inversion.fit.error_band import with_error_band
-from sigplug_plugins.inversion.fit.estimation import Estimate, Plan, held_out_traces, with_held_out
+from sigplug_plugins.inversion.fit.estimation import Estimate, Plan, with_held_out
 from sigplug_plugins.inversion.fit.framing import frame_given, gain_rate, with_free_scale
 from sigplug_plugins.inversion.fit.line import Line
 from sigplug_plugins.inversion.fit.passes import APPROACH_RECEIVERS, notionals_at, refinement
@@ -48,8 +48,8 @@ def join_and_report(
     plan = line.informed(joint_plan(shot, source, settings), shot)
 
     # Some traces are set aside as a test. On the rest, the receivers are placed from low frequencies upwards.
-    held_out = held_out_traces(plan.problem.spread) & settings.assess
-    fit = plan.approached(plan.problem.take(np.flatnonzero(~held_out)))
+    trial, held_out = plan.trial(settings.assess)
+    fit = plan.approached(trial)
 
     # Every unknown is then freed, and the notionals may change as far as the direct wave shows that they should.
     fit, error = fit.continued(plan.last), None

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sigplug import Context, Shot, ShotEntry, ShotError
-from sigplug.fitting import LinePrior
+from sigplug.fitting import LinePrior, Values
 from sigplug_plugins.inversion.fit.diagnostics import TRUSTED_MISFIT
 from sigplug_plugins.inversion.fit.estimation import Plan
 from sigplug_plugins.inversion.fit.faults import table_fault
 from sigplug_plugins.inversion.fit.framing import amplitude_ratio
+from sigplug_plugins.inversion.fit.passes import History
 from sigplug_plugins.inversion.fit.priors import line_constants
 from sigplug_plugins.inversion.forward.sources import BUBBLE
 
@@ -25,19 +26,22 @@ class Line:
     prior: LinePrior = field(default_factory=LinePrior)
     faults: dict[int, str] = field(default_factory=dict)
     """By source: what seems wrong with its gun table."""
+    fits: dict[int, tuple[Values, History]] = field(default_factory=dict)
+    """By number, for the shots that it was learnt from: where their fits got to."""
 
     def faults_of(self, shot: Shot) -> list[str]:
         return [self.faults[shot.array.source]] if shot.array.source in self.faults else []
 
     def informed(self, plan: Plan, shot: Shot) -> Plan:
-        """The plan with the line's values for its priors."""
+        """The plan with the line's values for its priors, and with any fit that the shot has had already."""
         problem = replace(
             plan.problem, prior=self.prior.for_shot(plan.problem.prior, line_constants(plan.problem, shot))
         )
         if plan.published and self.prior.places:  # its scale starts from the first arrival, as the line's guns make it
             scale = problem.prior["scale"]
             problem = problem.with_unknowns({"scale": scale.moved(scale.start * amplitude_ratio(problem))})
-        return replace(plan, problem=problem)
+        start, history = self.fits.get(shot.number, (None, ()))
+        return replace(plan, problem=problem, start=start, history=history)
 
 
 def shots_to_fit(line: Sequence[ShotEntry], each_source: int) -> list[int]:
@@ -51,9 +55,16 @@ def shots_to_fit(line: Sequence[ShotEntry], each_source: int) -> list[int]:
 
 
 def calibrate(
-    numbers: Iterable[int], context: Context, planned: Callable[[Shot], tuple[Shot, Plan]], learn: bool = True
+    numbers: Iterable[int],
+    context: Context,
+    planned: Callable[[Shot], tuple[Shot, Plan]],
+    assess: bool,
+    learn: bool = True,
 ) -> Line:
-    """Fits each of those shots in turn. One that cannot be fitted, fits badly or has a faulty gun teaches nothing."""
+    """Fits each of those shots in turn. One that cannot be fitted, fits badly or has a faulty gun teaches nothing.
+
+    The traces that will `assess` a shot's own fit are left out, so that it can carry on from this one.
+    """
     line, checked = Line(), set()
     for number in numbers:
         with suppress(ShotError):
@@ -63,13 +74,15 @@ def calibrate(
             )
             if not learn and not plan.problem.resolves_guns:  # there is only the table to check, and it cannot be
                 continue
-            fit = plan.approached(plan.problem)
+            fit = plan.approached(plan.trial(assess and not plan.published)[0])
             if not plan.published and shot.array.source not in checked:
                 checked.add(shot.array.source)
                 if fault := table_fault(fit):
                     line.faults[shot.array.source] = fault
             if learn and (len(context.line) > 1 or plan.published):  # a lone shot has nothing to share
                 fit = plan.refine(fit, plan.last)
+                if not plan.published:
+                    line.fits[shot.number] = fit.values, fit.history
                 bubble = [name for name in plan.problem.prior if name.startswith(BUBBLE)]
                 after, before = (each.only(bubble).covariance for each in (fit.problem.prior, plan.problem.prior))
                 if np.array_equal(after, before) and (plan.published or fit.unexplained() < TRUSTED_MISFIT):

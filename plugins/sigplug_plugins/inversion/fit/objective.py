@@ -11,7 +11,7 @@ from sigplug_plugins.inversion.forward.jacobian import Jacobian
 from sigplug_plugins.inversion.forward.problem import Problem, State
 
 _INDEPENDENT_VALUES = 2000.0  # about the time-bandwidth product of a few traces, which share the errors of the model
-_EVERY_FREQUENCY = 12  # rows; above them, the step between those that are sampled grows in proportion
+_EVERY_FREQUENCY = 24  # rows; above them, the step between those that are sampled grows in proportion
 
 
 def sampled_frequencies(count: int) -> tuple[Ints, Floats]:

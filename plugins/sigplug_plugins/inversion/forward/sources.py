@@ -26,6 +26,7 @@ _LOGGED_TIMING = 0.1e-3  # s
 _LOG_BIAS = 0.05  # m, shared by the depth sensors
 _CAVITY_PULSES = (3e-3, 1.8e-3)  # s: their spacing and width, to suit the band of a streamer
 _CAVITY_DEPTH_SPREAD = 0.6  # m
+_SAME_BUBBLE = 0.4  # of a late bubble's RMS: about as many radians of its phase
 _DEPTHS = ("array_depth", "string_z", "string_tilt", "gun_z")
 
 
@@ -92,6 +93,7 @@ class ModelledSource(NotionalSource):
         self.pulse_names = [f"{CAVITATION}{index}" for index in range(len(self._cavitation.centres))]
         self._peak = float(np.nan_to_num(model.fire(array, layout.water, 1e-3, 50, -0.02).samples).max(axis=1).mean())
         self._last: tuple[bytes, Floats] | None = None
+        self._slopes: tuple[object, Floats, dict[str, Floats]] | None = None
 
     def unknowns(self) -> dict[str, Unknown]:
         count, log = len(self.array), self.array.logged
@@ -138,6 +140,13 @@ class ModelledSource(NotionalSource):
         return self._last[1]
 
     def derivatives(self, values: Values, names: Collection[str], interval: float, count: int) -> dict[str, Floats]:
+        # They cost several times what the notionals do, and hold for as long as the late bubbles keep their phase.
+        late, wanted = self.samples(values, interval, count)[: len(self.array), count // 2 :], (tuple(names), count)
+        if self._slopes is None or self._slopes[0] != wanted or _changed(self._slopes[1], late):
+            self._slopes = wanted, late, self._differences(values, names, interval, count)
+        return self._slopes[2]
+
+    def _differences(self, values: Values, names: Collection[str], interval: float, count: int) -> dict[str, Floats]:
         own = [name.removeprefix(BUBBLE) for name in names if name.startswith(BUBBLE)]
         slopes = self.model.derivatives(*self._inputs(values), interval, count, own, -LEAD) if own else {}
         slopes = {BUBBLE + name: self._every_row(values, slope) for name, slope in slopes.items()}
@@ -149,6 +158,10 @@ class ModelledSource(NotionalSource):
         for name, pulse in zip(self.pulse_names, self._pulses(interval, count), strict=True):
             slopes[name] = np.broadcast_to(pulse, (len(self.firing), count))
         return {name: np.nan_to_num(slope) for name, slope in slopes.items() if name in names}
+
+
+def _changed(before: Floats, after: Floats) -> bool:
+    return bool((np.linalg.norm(after - before, axis=1) > _SAME_BUBBLE * np.linalg.norm(before, axis=1)).any())
 
 
 def _as_fired(array: SourceArray) -> SourceArray:

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from sigplug.acoustics.near_field import NearFieldRecords
-from sigplug.fitting import Unknown
+from sigplug.fitting import Solution, Unknown
 from sigplug.model import Bools, Floats, Notionals, Water
 from sigplug.model.near_field import NearField
-from sigplug_plugins.nfh.fit.constants import LineConstants, Motion
+from sigplug_plugins.nfh.fit.constants import LineConstants, Motion, fingerprint
 from sigplug_plugins.nfh.fit.corrections import corrected
 from sigplug_plugins.nfh.fit.diagnostics import fit_warnings, source_warnings
 from sigplug_plugins.nfh.fit.echo import fit_bottom
@@ -138,7 +138,13 @@ def _scaled(fit: GhostFit, factor: Floats) -> GhostFit:
 
 
 def _ghost(
-    records: NearFieldRecords, water: Water, search: Search, rough: Floats, flow: bool, line: LineConstants | None
+    records: NearFieldRecords,
+    water: Water,
+    search: Search,
+    rough: Floats,
+    flow: bool,
+    line: LineConstants | None,
+    earlier: Solution[None] | None,
 ) -> GhostFit:
     """For records of the right polarity, whose `rough` gains are 1 unless they are grossly wrong."""
     stated = with_logged_depths(stated_prior(records, water, search.depth_range, search.position_error), records)
@@ -146,7 +152,7 @@ def _ghost(
     if refine or (len(rough) >= _FEWEST_FOR_GAINS and records.interval <= _COARSEST):
         prior = line.belief.for_shot(stated, line_constants(records)) if line and line.belief else stated
         ripple, alone = Ripple(records, water, flow), line is None or line.ripple is None
-        fit = fit_ghost(ripple, records, prior, rough, search.cavitation, alone, search.draws * refine)
+        fit = fit_ghost(ripple, records, prior, rough, search.cavitation, alone, search.draws * refine, earlier)
         if refine:
             return fit
         gain = np.where(_faulty_gains(fit, search.gain_tolerance), fit.gain, 1.0)
@@ -179,6 +185,7 @@ def analyse(
     -------
     Analysis
     """
+    earlier = line.fits.get(fingerprint(records)) if line else None
     records, warnings = without_interference(records)
     recorded = records
     if line is not None:
@@ -197,7 +204,7 @@ def analyse(
     flow = search.flow
     if flow is None:
         flow = line.flow if line else holds_flow([net_impulses(records, water)])
-    fit = _ghost(records, water, search, np.abs(rough), flow, line)
+    fit = _ghost(records, water, search, np.abs(rough), flow, line, earlier)
     faulty, fit = _faulty_gains(fit, search.gain_tolerance), _scaled(fit, polarity)
     warnings += [
         f"Near-field channel {channel} has a gain of {gain:.3g}, which was corrected."

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, field
 
-from sigplug.fitting import LinePrior
+from sigplug.acoustics.near_field import NearFieldRecords
+from sigplug.fitting import LinePrior, Solution
 from sigplug.model import Floats, Ints, Notionals
 
 
@@ -40,3 +42,10 @@ class LineConstants:
     """What the fits of these shots usually left, as `GhostFit.ripple`."""
     shots: int
     """How many shots these come from."""
+    fits: dict[bytes, Solution[None]] = field(default_factory=dict)
+    """Where the fit of each of those ended, by the `fingerprint` of its records."""
+
+
+def fingerprint(records: NearFieldRecords) -> bytes:
+    """What tells one shot's records from another's."""
+    return hashlib.blake2b(records.samples.tobytes()).digest()

@@ -125,6 +125,17 @@ def _with_cavitation(plain: RippleFit) -> RippleFit:
     return fit if fit.relative_misfit < _MISFIT_REDUCTION * plain.relative_misfit else plain
 
 
+def _searched(ripple: Ripple, prior: Gaussian, cavitation: bool, alone: bool) -> RippleFit:
+    placed = RippleFit(ripple, prior, _start(RippleFit(ripple, prior, {}), prior)).stepped(4)
+    plain = RippleFit(ripple, prior, placed.state.values).stepped(1)  # with the firing times picked again
+    fit = _with_cavitation(plain) if cavitation else plain
+    if alone and plain.relative_misfit > _GOOD_MISFIT:
+        # The records may have been modelled from bubbles that do not interact.
+        rival = RippleFit(ripple, prior.widened({"scattering": 0.5}), plain.state.values).stepped(6)
+        fit = min(fit, rival, key=lambda each: each.relative_misfit)
+    return fit.stepped(1, heavy_tails=True)
+
+
 def _with_ghost_error(posterior: Gaussian, stated: Unknown, misfit: float) -> Gaussian:
     """The posterior of the true surface coefficient, given that the fitted one has an error of the model in it.
 
@@ -144,20 +155,16 @@ def fit_ghost(
     cavitation: bool,
     alone: bool,
     draws: int,
+    earlier: Solution[None] | None = None,
 ) -> GhostFit:
     """Fits the positions and any `cavitation` under firm priors, and then lets the calibrations yield to the records.
 
     `rough` gains are 1 unless a record's peak is grossly wrong. A shot is `alone` if no line has informed it.
+    An `earlier` fit of the same records saves the search.
     """
     loose = with_rough_gains(prior, rough)
-    placed = RippleFit(ripple, loose, _start(RippleFit(ripple, loose, {}), loose)).stepped(4)
-    plain = RippleFit(ripple, loose, placed.state.values).stepped(1)  # with the firing times picked again
-    fit = _with_cavitation(plain) if cavitation else plain
-    if alone and plain.relative_misfit > _GOOD_MISFIT:
-        # The records may have been modelled from bubbles that do not interact.
-        rival = RippleFit(ripple, loose.widened({"scattering": 0.5}), plain.state.values).stepped(6)
-        fit = min(fit, rival, key=lambda each: each.relative_misfit)
-    fit = fit.stepped(1, heavy_tails=True).stepped(7, heavy_tails=True)
+    fit = _searched(ripple, loose, cavitation, alone) if earlier is None else RippleFit.resumed(ripple, loose, earlier)
+    fit = fit.stepped(7, heavy_tails=True)
     posterior, explained = loose.with_unknowns(fit.solution.posterior), fit.relative_misfit <= MAX_MISFIT
     posterior = posterior.with_covariance(list(fit.solution.posterior), fit.solution.posterior.covariance)
     if not explained:

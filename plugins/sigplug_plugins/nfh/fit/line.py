@@ -12,10 +12,10 @@ import numpy as np
 from sigplug.acoustics import resample
 from sigplug.acoustics.near_field import NearFieldRecords
 from sigplug.errors import ShotError
-from sigplug.fitting import LinePrior
+from sigplug.fitting import LinePrior, Solution
 from sigplug.model import Floats, Notionals, Water
 from sigplug_plugins.nfh.fit.analysis import Analysis, Search, analyse
-from sigplug_plugins.nfh.fit.constants import LineConstants, Motion
+from sigplug_plugins.nfh.fit.constants import LineConstants, Motion, fingerprint
 from sigplug_plugins.nfh.fit.flow import holds_flow, net_impulses
 from sigplug_plugins.nfh.fit.health import screen
 from sigplug_plugins.nfh.fit.interference import without_interference
@@ -74,12 +74,16 @@ def calibrate(shots: Sequence[tuple[NearFieldRecords, Water]], search: Search) -
     flow = holds_flow(impulses) if search.flow is None else search.flow
     motion = stated_motion(usable[0][0].geometry)
     line, analyses = LineConstants(flow, motion, None, np.zeros(0, int), np.zeros((0, 3)), None, None, len(usable)), []
+    fits = {}
     for records, water in usable:
         analyses.append(found := analyse(records, water, replace(search, ghost="refined", draws=0), line))
         if found.ghost.beliefs is not None:
             prior = (line.belief or LinePrior()).updated(found.ghost.beliefs, line_constants(found.records))
             line = replace(line, belief=prior, cluster=records.geometry.array.cluster, shift=found.ghost.shift)
+            fit = found.ghost.beliefs
+            fits[fingerprint(records)] = Solution(fit.prior, fit.values, None, fit.hessian)
     analyses.sort(key=lambda each: each.ghost.ripple)
     motion = find_motion([(each.records, each.water) for each in analyses], search.rise, search.drift)
     usual = _usual([each for each in analyses if each.ghost.beliefs], motion)
-    return replace(line, motion=motion, usual=usual, ripple=analyses[(len(analyses) - 1) // 2].ghost.ripple)
+    ripple = analyses[(len(analyses) - 1) // 2].ghost.ripple
+    return replace(line, motion=motion, usual=usual, ripple=ripple, fits=fits)

@@ -25,15 +25,22 @@ class RippleFit(Objective[EarlySolution]):
 
     solution: Solution[EarlySolution]
 
-    def __init__(self, ripple: Ripple, prior: Gaussian, values: Values) -> None:
-        self._stated = prior.with_unknowns(window_unknowns(ripple))
+    def __init__(self, ripple: Ripple, prior: Gaussian, values: Values, cavities: Floats | None = None) -> None:
+        self._stated = prior.with_unknowns(window_unknowns(ripple, cavities))
         self._widening: dict[str, Floats | float] = dict(_FIRST_WIDENING)
-        self._sizes: Floats = np.zeros((0, ripple.pulses.shape[1]))
+        self._sizes: Floats = np.ones((0 if cavities is None else len(cavities), ripple.pulses.shape[1]))
         """(cavities, pulses): how large each is expected to be, in spreads."""
         self._heavy_tails, self._fitted = False, 0.0
         self.ripple = ripple.settled(ripple.solve(values := {**self._stated.start, **values}))
         self.state = self.ripple.solve(values)
         self.smoothness = Smoothness(self.ripple, self.state)
+
+    @classmethod
+    def resumed(cls, ripple: Ripple, prior: Gaussian, earlier: Solution[None]) -> RippleFit:
+        """From where an `earlier` fit of the same records ended, with its cavities, under another `prior`."""
+        fit = cls(ripple, prior, earlier.values, cavity_places(earlier.prior.start))
+        fit.solution = Solution(earlier.prior, earlier.values, fit.state, earlier.hessian)
+        return fit
 
     @property
     def relative_misfit(self) -> float:
