@@ -32,6 +32,8 @@ _PUBLISHED_TOP = 250.0  # Hz
 _EARLY_GAIN = -3.0  # 1/s
 # What no fit can see of the vertical strength: the streamers' common gain and, from level rays, the floor's strength.
 _STRENGTH_ERROR = {True: 0.01, False: 0.035}
+# Of a difference in strength from the model. Models differ by about 10%, and streamers' calibrations by about 7%.
+_STREAMERS_SHARE = 1 / 3
 _COARSE = (*RECEIVER_SIDE, "scale", "surface_coefficient")
 
 
@@ -93,7 +95,9 @@ def invert_and_report(shot: Shot, plan: Plan, line: Line, assess: bool, context:
         value = values[BUBBLE + each.name]
         own[f"{each.name} ({each.unit})" if each.unit else each.name] = float(value[0]) if each.shared else value
     if assess:
-        notionals = rescaled(with_error_band(fit, notionals), 1.0, _STRENGTH_ERROR[fit.problem.resolves_guns])
+        # A far field is an extrapolation, as the traces left out were, and is taken to be as wrong besides.
+        unseen = _STRENGTH_ERROR[fit.problem.resolves_guns], _STREAMERS_SHARE * (values["scale"][0] - 1), error or 0.0
+        notionals = rescaled(with_error_band(fit, notionals), 1.0, float(np.linalg.norm(unseen)))
     estimate = Estimate(fit, notionals, held_out, error)
     return leave_results(
         shot, estimate, context, line.faults_of(shot), own | {"delay (ms)": values["delay"] / MILLISECOND}

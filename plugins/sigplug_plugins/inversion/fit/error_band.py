@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 from scipy import fft
@@ -17,6 +18,7 @@ from sigplug_plugins.inversion.fit.passes import Fit, Pass, notionals_at, refine
 from sigplug_plugins.inversion.forward.problem import Problem
 from sigplug_plugins.inversion.forward.sources import GivenSource
 
+COMMON = KEEP = 1
 _DRAWS = 8
 DOWN = np.array([[0.0, 0.0, 1.0]])
 _ALIGNED = np.arange(0.5, 100, 0.5)  # Hz
@@ -34,7 +36,7 @@ def with_notionals_held(problem: Problem, values: Values, notionals: Notionals, 
     return run_passes(given, passes, {**values, **Gaussian(neutral).start})
 
 
-def with_error_band(fit: Fit, notionals: Notionals) -> Notionals:
+def with_error_band(fit: Fit, notionals: Notionals, given: Notionals | None = None) -> Notionals:
     """The notionals with other solutions that the data allow (Laplace's approximation).
 
     A fit with no linear update cannot see its own model's error, so one is run for the band alone. Above the fitted
@@ -48,14 +50,22 @@ def with_error_band(fit: Fit, notionals: Notionals) -> Notionals:
     found, whole = (
         np.linalg.norm(each[:, upper]) for each in (window.to_spectra(fit.update), fit.solution.state.sources)
     )
-    above_band = Unknown.about(np.zeros(2 * len(notionals.cluster)), float(found / whole / np.sqrt(2)))
-    draws = []
-    for values in fit.solution.posterior.with_unknowns({"above_band": above_band}).draws(_DRAWS):
+    error, draws = float(found / whole / np.sqrt(2)), []
+    unseen = {"own_error": np.zeros(2 * len(notionals.scene().radiators.samples)), "common_error": np.zeros(2)}
+    posterior = fit.solution.posterior.with_unknowns({name: Unknown.about(at, error) for name, at in unseen.items()})
+    for values, other in zip(posterior.draws(_DRAWS), cycle((given and given.alternatives) or [None]), strict=False):
         if (state := objective.evaluate({**fit.values, **values})) is not None:
             draw = aligned(notionals_at(fit.problem, state.values, objective.update(state, generator)), notionals)
-            unseen = cosine_taper(fft.rfftfreq(len(draw.times), draw.interval), 0.75 * window.top, window.top)
-            spectra = fft.rfft(draw.samples) * (1 + values["above_band"].view(complex)[:, None] * unseen)
-            draws.append(replace(draw, samples=fft.irfft(spectra, len(draw.times))))
+            own, common = (values[name].view(complex)[:, None] for name in unseen)
+            change = fft.rfft(draw.scene().radiators.samples) * (own + COMMON * common)
+            if given and other:
+                difference = other.scene().radiators.samples - given.scene().radiators.samples
+                axis = draw.interval, draw.start, len(draw.times)
+                change = KEEP * change + fft.rfft(resample(difference, given.interval, given.start, *axis))
+            change *= cosine_taper(fft.rfftfreq(len(draw.times), draw.interval), 0.75 * window.top, window.top)
+            samples, guns = draw.scene().radiators.samples + fft.irfft(change, len(draw.times)), len(draw.cluster)
+            others = draw.others and replace(draw.others, samples=samples[guns:])
+            draws.append(replace(draw, samples=samples[:guns], others=others))
     return replace(notionals, alternatives=tuple(draws))
 
 

@@ -59,7 +59,7 @@ def join_and_report(
         fit, error = with_held_out(plan, fit, held_out)
 
     # The corrected notionals are the posterior's mean, and its draws give their error band.
-    corrected = with_error_band(fit, notionals_at(fit.problem, fit.values, fit.update))
+    corrected = with_error_band(fit, notionals_at(fit.problem, fit.values, fit.update), source.notionals)
 
     # The correction is weighed against the near-field solution, each by its own error.
     joint, faults = combined(source.notionals, corrected), line.faults_of(shot)

@@ -81,9 +81,9 @@ class LinearUpdate(LeastSquares):
         own[:guns] = amounts[:guns] * self._strengths[:, None]
         if not (self._by_time and for_far_field):
             return common + own
-        # The echo shows the first pulse from below. What only the grazing wave shows of it does not hold there.
+        # The echo shows the first pulse from below. What only the grazing wave shows does not hold there.
         window = self.problem.window
-        return np.where(window.is_high, window.primary(common) + own - window.primary(own), common + own)
+        return np.where(window.is_high, window.primary(common), common + own)
 
     def reweigh(self, solution: Solution[State]) -> State:
         self._estimate_variances(solution.state)

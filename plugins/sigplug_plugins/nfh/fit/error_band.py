@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _TOLERANCE = 1.5e-3  # added to the solver's
 
 
-def _model_error(analysis: Analysis) -> Gaussian:
+def model_error(analysis: Analysis) -> Gaussian:
     """What the fit of the ripple does not measure, each about the value that was used."""
     records, geometry = analysis.records, analysis.records.geometry
     motion = analysis.motion or stated_motion(geometry)
@@ -39,9 +39,18 @@ def _model_error(analysis: Analysis) -> Gaussian:
             "drift": Unknown.about(geometry.drift, motion.drift_error),
             "bottom": Unknown.about(analysis.water.bottom_coefficient, 0.05 * abs(analysis.water.bottom_coefficient)),
             "flow": Unknown.about(0.0, 0.4),  # of what was taken out, since how bubbles merge is little known
+            "scale": Unknown.about(1.0, 0.008),  # distances go with the water's velocity, which the records cannot show
             "low_cut": Unknown.about(np.zeros(len(records.channel)), 0.12 * low_cut(analysis.recorded or records)),
         }
     )
+
+
+def flow_in(analysis: Analysis, records: NearFieldRecords) -> Floats:
+    """Pa: what was taken out as the bubbles' flow, on the time axis of `records`."""
+    if analysis.flow is None:
+        return np.zeros(records.samples.shape)
+    axis = records.interval, records.start, len(records.times)
+    return resample(analysis.flow, analysis.records.interval, analysis.records.start, *axis)
 
 
 def alternatives(analysis: Analysis, solver: NearFieldSolver) -> Iterator[Notionals]:
@@ -49,15 +58,16 @@ def alternatives(analysis: Analysis, solver: NearFieldSolver) -> Iterator[Notion
 
     `solver` has just found the best solution.
     """
-    fit, fine, records, random = analysis.ghost, analysis.records, solver.records, np.random.default_rng(0)
-    geometry, axis = records.geometry, (records.interval, records.start, len(records.times))
+    fit, records, random = analysis.ghost, solver.records, np.random.default_rng(0)
+    geometry = records.geometry
     with_cavities = records.samples + sound_of(fit.cavities, records, fit.water)
-    flow = 0.0 if analysis.flow is None else resample(analysis.flow, fine.interval, fine.start, *axis)
+    flow = flow_in(analysis, records)
     impulse, noise = np.cumsum(records.samples, axis=1) * records.interval, analysis.noise(records.interval)
-    for draw, error in zip(fit.draws, _model_error(analysis).draws(len(fit.draws), seed=1), strict=True):
+    for draw, error in zip(fit.draws, model_error(analysis).draws(len(fit.draws), seed=1), strict=True):
         samples = with_cavities * (fit.gain / draw.gain)[:, None] - sound_of(draw.cavities, records, draw.water)
         samples += error["flow"] * flow + 2 * np.pi * error["low_cut"][:, None] * impulse
         samples += noise[:, None] * random.standard_normal(samples.shape)
+        samples *= error["scale"]
         turn = np.cross([0, 0, error["turn"][0]], geometry.sources - geometry.sources.mean(axis=0))
         assert draw.mount is not None and fit.mount is not None
         moved = geometry.moved(draw.shift - fit.shift + turn).remounted(draw.mount - fit.mount)

@@ -1,13 +1,17 @@
 """The near-field solution, linearised in the quantities that the direct wave measures too."""
 
+from copy import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sigplug.acoustics.near_field import LinearisedSource
 from sigplug.acoustics.strings import GUN_POSITIONS, STRING_POSES
 from sigplug.fitting import Unknown
+from sigplug.model import Floats, Water
 from sigplug_plugins.nfh.fit.analysis import WORKING_INTERVAL, Analysis
+from sigplug_plugins.nfh.fit.error_band import flow_in, model_error
 from sigplug_plugins.nfh.fit.priors import COEFFICIENT_BOUNDS
 
 # How well a fit that explains the records places things, in m and degrees. It cannot see the whole array turn.
@@ -20,26 +24,33 @@ _ERROR_A_MISFIT, _LEAST_ERROR = 2.0, 0.04  # a notional's error: the misfit show
 
 
 def linearised(analysis: Analysis, end: float) -> LinearisedSource:
-    """The solution up to `end` s after the last gun fires, with its derivatives by differences."""
+    """The solution up to `end` s after the last gun fires, with its derivatives by differences.
+
+    It has none by the bottom coefficient. The hydrophones measure that at normal incidence, and the streamers do not.
+    """
     water, geometry = analysis.water, analysis.records.geometry
     solver, notionals = analysis.solved(WORKING_INTERVAL, geometry.array.delay.max() + end)
     clusters = np.zeros(len(geometry.sources))
-    samples = notionals.scene().radiators.samples
+    samples, records, errors = notionals.scene().radiators.samples, solver.records, model_error(analysis)
+
+    def slope(step: float, sea: Water = water, **changes: Any) -> Floats:
+        other = copy(solver)
+        other.records = replace(records, **changes)
+        return (other.solve(sea).scene().radiators.samples - samples) / step
+
     # Steps are large beside the solver's tolerance, and small enough to stay linear.
-    trials = {
-        "surface_coefficient": (0.03, replace(water, surface_coefficient=water.surface_coefficient + 0.03), 0.0),
-        "surface_variance": (0.02, replace(water, roughness=float(np.sqrt(water.roughness**2 + 0.02))), 0.0),
-        "array_depth": (0.05, water, 0.05),
-    }
-    if water.bottom_coefficient:
-        trials["bottom_coefficient"] = (0.1, replace(water, bottom_coefficient=water.bottom_coefficient + 0.1), 0.0)
     derivatives = {
-        name: (solver.solve(other, shift).scene().radiators.samples - samples) / step
-        for name, (step, other, shift) in trials.items()
+        "surface_coefficient": slope(0.03, replace(water, surface_coefficient=water.surface_coefficient + 0.03)),
+        "surface_variance": slope(0.02, replace(water, roughness=float(np.sqrt(water.roughness**2 + 0.02)))),
+        "array_depth": slope(0.05, geometry=geometry.moved((0.0, 0.0, 0.05))),
+        "near_field_rise": slope(0.2, geometry=replace(geometry, rise=geometry.rise + 0.2)),
+        "flow": slope(0.4, samples=records.samples + 0.4 * flow_in(analysis, records)),
     }
     slack, strings = 1.0 if analysis.ghost.kept == "all" else _UNEXPLAINED, np.zeros(geometry.array.strings.max() + 1)
     coefficient_error = max(analysis.ghost.coefficient_error, _LEAST_COEFFICIENT_ERROR)
     prior = {
+        "near_field_rise": errors["rise"],
+        "flow": errors["flow"] if analysis.flow is not None else Unknown.about(0.0, 0.0),
         **{
             name: Unknown.about(strings, slack * error, (-12.0, 12.0))
             for name, error in zip(STRING_POSES, _POSE_ERRORS, strict=True)

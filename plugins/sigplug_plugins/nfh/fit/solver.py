@@ -17,6 +17,7 @@ from sigplug_plugins.nfh.forward.operator import MOST_ECHOES, Convolution, NearF
 
 _PRECONDITIONER_DAMPING = 0.1  # of a hydrophone's response to its own cluster
 _PRECONDITIONER_TIME = 0.1  # s after firing: near the first bubble pulse
+_LOCKING = 0.8  # the power of their sizes' ratio by which periods differ, since bubbles in an array pull on each other
 _MOST_ITERATIONS = 40
 ROUGH_ITERATIONS = 6
 """Enough for a correction or an alternative."""
@@ -44,21 +45,20 @@ def _remembered(records: NearFieldRecords) -> Floats:
 
 def _expansion(geometry: NearFieldGeometry, water: Water, times: Floats, known: Bools) -> sparse.csr_array:
     """The matrix that gives all notionals but the `known` from those of the clusters that have a hydrophone."""
-    count, delay = len(times), geometry.array.delay
-    column = np.cumsum(~geometry.unheard) - 1
-    blocks = [[sparse.coo_array((count, count)) for _ in range(column[-1] + 1)] for _ in delay]
-    for row in np.flatnonzero(~geometry.unheard).tolist():
-        blocks[row][column[row]] = sparse.eye_array(count)
-    for row, (twin, ratio) in stand_ins(geometry, water).items():
-        if known[row] or not geometry.fired[row]:
-            continue
-        place = ((times - delay[row]) / ratio + delay[twin] - times[0]) / (times[1] - times[0])
-        taps = np.floor(place).astype(int)[:, None] + np.arange(-3, 5)
-        lanczos = np.sinc(place[:, None] - taps) * np.sinc((place[:, None] - taps) / 4)
-        inside = (taps >= 0) & (taps < count)
-        entries = ratio * lanczos[inside], (np.nonzero(inside)[0], taps[inside])
-        blocks[row][column[twin]] = sparse.coo_array(entries, (count, count))
-    return sparse.block_array(blocks, format="csr")
+    count, delay, heard = len(times), geometry.array.delay, np.flatnonzero(~geometry.unheard)
+    every = np.arange(count * len(heard))
+    entries = [(np.ones(len(every)), heard[every // count] * count + every % count, every)]
+    for row, (weights, ratios) in stand_ins(geometry, water).items():
+        for column, twin in enumerate(heard if geometry.fired[row] and not known[row] else ()):
+            age = (times - delay[row]) / ratios[twin] ** _LOCKING
+            place = (age + delay[twin] - times[0]) / (times[1] - times[0])
+            taps = np.floor(place).astype(int)[:, None] + np.arange(-3, 5)
+            lanczos = np.sinc(place[:, None] - taps) * np.sinc((place[:, None] - taps) / 4)
+            inside = (taps >= 0) & (taps < count)
+            values = weights[twin] * ratios[twin] * lanczos[inside]
+            entries.append((values, row * count + np.nonzero(inside)[0], column * count + taps[inside]))
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    return sparse.csr_array((values, (rows, columns)), (count * len(delay), len(every)))
 
 
 class NearFieldSolver:

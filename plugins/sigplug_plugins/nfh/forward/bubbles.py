@@ -12,6 +12,8 @@ from sigplug_plugins.nfh.forward.operator import NEAREST, frequency_response
 
 _CROSSING = 0.07  # s for sound to cross an array
 _SAME_PLACE = 0.01  # m
+_ALIKE = (0.2, 0.2, 0.7, 10.0, 10.0)  # how far each of two clusters' traits may differ: two logarithms, 1/m, m and m
+_OWN = 0.02  # of a notional's variance, which no other cluster shares
 
 
 def radius(notionals: Floats, interval: float, volume: Floats, water: Water) -> Floats:
@@ -43,18 +45,21 @@ def static_pressure(samples: Floats, interval: float, radiators: Floats, listene
     return fft.irfft((response @ fft.rfft(samples, length).T[..., None])[..., 0].T)
 
 
-def stand_ins(geometry: NearFieldGeometry, water: Water) -> dict[int, tuple[int, float]]:
-    """For each row with no hydrophone: the row that is most like it, and the ratio of their bubble periods.
+def stand_ins(geometry: NearFieldGeometry, water: Water) -> dict[int, tuple[Floats, Floats]]:
+    """For each row with no hydrophone: each cluster's weight in its notional, and their ratios in size, (clusters,).
 
-    Periods follow the Rayleigh-Willis law, (P V)^(1/3) / p^(5/6).
+    Sizes follow the Rayleigh-Willis law for the period, (P V)^(1/3) / p^(5/6). The weights are those of kriging, among
+    clusters of like size, depth, crowding and place.
     """
     array, fired = geometry.array, geometry.fired
-    heard = np.flatnonzero(~geometry.unheard & ((fired > 0) | (fired[~geometry.unheard].max() == 0)))
+    heard = ~geometry.unheard & ((fired > 0) | (fired[~geometry.unheard].max() == 0))
     ambient = water.hydrostatic_pressure(array.position[:, 2])
-    period = np.cbrt(array.pressure * array.volume * np.where(fired > 0, fired, 1)) / ambient ** (5 / 6)
-    # A bubble's period also depends on its neighbours, so prefer one that is as crowded.
+    size = np.cbrt(array.pressure * array.volume * np.where(fired > 0, fired, 1)) / ambient ** (5 / 6)
     spacing = np.linalg.norm(array.position[:, None] - array.position, axis=-1) + np.diag(np.full(len(array), np.inf))
-    traits = np.column_stack([np.log(period), np.log(ambient), 0.3 * (1 / spacing).sum(axis=1)])
-    lost = np.flatnonzero(geometry.unheard).tolist()
-    twins = {row: heard[np.linalg.norm(traits[heard] - traits[row], axis=1).argmin()] for row in lost}
-    return {row: (int(twin), period[row] / period[twin]) for row, twin in twins.items()}
+    along, across = (array.position - array.position.mean(axis=0)).T[:2]
+    traits = np.column_stack([np.log(size), np.log(ambient), (1 / spacing).sum(axis=1), along, np.abs(across)])
+    covariance = 1 + np.exp(-np.sum(((traits[:, None] - traits) / _ALIKE) ** 2, axis=-1) / 2)
+    weights = np.zeros(covariance.shape)
+    weights[heard] = np.linalg.solve(covariance[heard][:, heard] + _OWN * np.eye(heard.sum()), covariance[heard])
+    weights /= weights.sum(axis=0)
+    return {row: (weights[:, row], size[row] / size) for row in np.flatnonzero(geometry.unheard).tolist()}

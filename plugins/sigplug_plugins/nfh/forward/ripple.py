@@ -143,7 +143,8 @@ class Ripple:
             spectra[(owner == twin).argmax()]
             * phase_ramp(delay[row] - delay[twin], self.frequencies)
             * (self.geometry.fired[row] > 0)
-            for row, (twin, _) in stand_ins(records.geometry, self.water).items()
+            for row, (weights, _) in stand_ins(records.geometry, self.water).items()
+            for twin in [weights.argmax()]
         ]
         return (np.vstack([spectra, *guesses]) * self.smoothing / self.interval).T[..., None].astype(np.complex64)
 
