@@ -11,14 +11,13 @@ from sigplug import Notionals
 from sigplug.acoustics import far_field_spectra, resample
 from sigplug.acoustics.near_field import LinearisedSource
 from sigplug.fitting import Gaussian, Unknown, Values
-from sigplug.model import Floats, Radiators
+from sigplug.model import Complexes, Floats, Radiators
 from sigplug.signal import cosine_taper
 from sigplug_plugins.inversion.fit.linear_update import LinearUpdate
 from sigplug_plugins.inversion.fit.passes import Fit, Pass, notionals_at, refinement, run_passes
 from sigplug_plugins.inversion.forward.problem import Problem
 from sigplug_plugins.inversion.forward.sources import GivenSource
 
-COMMON = KEEP = 1
 _DRAWS = 8
 DOWN = np.array([[0.0, 0.0, 1.0]])
 _ALIGNED = np.arange(0.5, 100, 0.5)  # Hz
@@ -40,7 +39,8 @@ def with_error_band(fit: Fit, notionals: Notionals, given: Notionals | None = No
     """The notionals with other solutions that the data allow (Laplace's approximation).
 
     A fit with no linear update cannot see its own model's error, so one is run for the band alone. Above the fitted
-    band the source stands alone, and is taken to be as wrong as it was found to be in the octave below.
+    band the source stands alone. Each radiator, and all together, are taken to be as wrong there as they were found to
+    be in the octave below. A source that was `given` also keeps its own band there.
     """
     if fit.update is None:
         fit = with_notionals_held(fit.problem, fit.values, notionals, [refinement((), 0.0, True, 6)])
@@ -50,23 +50,27 @@ def with_error_band(fit: Fit, notionals: Notionals, given: Notionals | None = No
     found, whole = (
         np.linalg.norm(each[:, upper]) for each in (window.to_spectra(fit.update), fit.solution.state.sources)
     )
-    error, draws = float(found / whole / np.sqrt(2)), []
-    unseen = {"own_error": np.zeros(2 * len(notionals.scene().radiators.samples)), "common_error": np.zeros(2)}
-    posterior = fit.solution.posterior.with_unknowns({name: Unknown.about(at, error) for name, at in unseen.items()})
-    for values, other in zip(posterior.draws(_DRAWS), cycle((given and given.alternatives) or [None]), strict=False):
+    unseen = Unknown.about(np.zeros(2 + 2 * len(fit.update)), float(found / whole / np.sqrt(2)))
+    above = cosine_taper(fft.rfftfreq(len(notionals.times), notionals.interval), 0.75 * window.top, window.top)
+    inherited, draws = cycle(_departures(given, notionals) or [0.0]), []
+    for values in fit.solution.posterior.with_unknowns({"unseen": unseen}).draws(_DRAWS):
         if (state := objective.evaluate({**fit.values, **values})) is not None:
             draw = aligned(notionals_at(fit.problem, state.values, objective.update(state, generator)), notionals)
-            own, common = (values[name].view(complex)[:, None] for name in unseen)
-            change = fft.rfft(draw.scene().radiators.samples) * (own + COMMON * common)
-            if given and other:
-                difference = other.scene().radiators.samples - given.scene().radiators.samples
-                axis = draw.interval, draw.start, len(draw.times)
-                change = KEEP * change + fft.rfft(resample(difference, given.interval, given.start, *axis))
-            change *= cosine_taper(fft.rfftfreq(len(draw.times), draw.interval), 0.75 * window.top, window.top)
-            samples, guns = draw.scene().radiators.samples + fft.irfft(change, len(draw.times)), len(draw.cluster)
+            samples, errors, guns = draw.scene().radiators.samples, values["unseen"].view(complex), len(draw.cluster)
+            change = fft.rfft(samples) * (errors[0] + errors[1:, None]) + next(inherited)
+            samples = samples + fft.irfft(change * above, len(draw.times))
             others = draw.others and replace(draw.others, samples=samples[guns:])
             draws.append(replace(draw, samples=samples[:guns], others=others))
     return replace(notionals, alternatives=tuple(draws))
+
+
+def _departures(given: Notionals | None, like: Notionals) -> list[Complexes | float]:
+    """The spectra of its alternatives less its own, for every radiator, on the time axis of `like`."""
+    if given is None:
+        return []
+    axes = given.interval, given.start, like.interval, like.start, len(like.times)
+    best = given.scene().radiators.samples
+    return [fft.rfft(resample(each.scene().radiators.samples - best, *axes)) for each in given.alternatives]
 
 
 def aligned(draw: Notionals, best: Notionals) -> Notionals:

@@ -80,6 +80,9 @@ def _stated(layout: Layout, priors: Priors) -> dict[str, Unknown]:
         "rise_acceleration": Unknown.about(0.0, rise / _RISE_TIME),
         "rise_factor": Unknown.about(1.0, rise / _USUAL_RISE, (0.0, 3.0)),
     }
+    for name in ("streamer_y", "streamer_z"):  # the bounds are on metres, and a cable's higher harmonics are small
+        reach = unknowns[name].upper / np.abs(bases[name]).max(axis=0).clip(0.01)
+        unknowns[name] = replace(unknowns[name], lower=-reach, upper=reach)
     if layout.floor_bounces and water.depth:
         depth, slope = priors.water_depth and priors.water_depth + 0.01 * water.depth, np.radians(priors.bottom_dip)
         below = water.bottom_velocity or _USUAL_BOTTOM_VELOCITY

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from statistics import median_low
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from sigplug_plugins.nfh.fit.priors import line_constants
 from sigplug_plugins.nfh.fit.solver import ROUGH_ITERATIONS
 
 _INTERVAL, _START, _COUNT = 0.001, -0.05, 1100  # the time axis of the usual notionals, in s
+_USUAL_FIT = 1.5  # times the median misfit; a worse fit may be in a false minimum, and is searched for again
 
 
 def _usual(analyses: Sequence[Analysis], motion: Motion) -> Notionals | None:
@@ -74,16 +76,18 @@ def calibrate(shots: Sequence[tuple[NearFieldRecords, Water]], search: Search) -
     flow = holds_flow(impulses) if search.flow is None else search.flow
     motion = stated_motion(usable[0][0].geometry)
     line, analyses = LineConstants(flow, motion, None, np.zeros(0, int), np.zeros((0, 3)), None, None, len(usable)), []
-    fits = {}
     for records, water in usable:
         analyses.append(found := analyse(records, water, replace(search, ghost="refined", draws=0), line))
         if found.ghost.beliefs is not None:
             prior = (line.belief or LinePrior()).updated(found.ghost.beliefs, line_constants(found.records))
             line = replace(line, belief=prior, cluster=records.geometry.array.cluster, shift=found.ghost.shift)
-            fit = found.ghost.beliefs
-            fits[fingerprint(records)] = Solution(fit.prior, fit.values, None, fit.hessian)
+    ripple = median_low(each.ghost.ripple for each in analyses)
+    fits = {
+        fingerprint(records): Solution(fit.prior, fit.values, None, fit.hessian)
+        for (records, _), each in zip(usable, analyses, strict=True)
+        if (fit := each.ghost.beliefs) and each.ghost.ripple <= _USUAL_FIT * ripple
+    }
     analyses.sort(key=lambda each: each.ghost.ripple)
     motion = find_motion([(each.records, each.water) for each in analyses], search.rise, search.drift)
     usual = _usual([each for each in analyses if each.ghost.beliefs], motion)
-    ripple = analyses[(len(analyses) - 1) // 2].ghost.ripple
     return replace(line, motion=motion, usual=usual, ripple=ripple, fits=fits)

@@ -20,6 +20,7 @@ _UNEXPLAINED = 2.5  # times those, for a fit that does not
 _SENSITIVITY_ERROR = 0.02
 _TIMING_ERROR = 0.05e-3  # s; the records hold the firing times
 _LEAST_COEFFICIENT_ERROR = 0.02
+_STAND_IN_ERROR = 0.2  # of the notional of a cluster that has no record
 _ERROR_A_MISFIT, _LEAST_ERROR = 2.0, 0.04  # a notional's error: the misfit shows only the part that is not smooth
 
 
@@ -61,5 +62,6 @@ def linearised(analysis: Analysis, end: float) -> LinearisedSource:
         "surface_coefficient": Unknown.about(water.surface_coefficient, coefficient_error, COEFFICIENT_BOUNDS),
         "hydrophone_sensitivity": Unknown.about(clusters + 1, _SENSITIVITY_ERROR, (0.5, 2.0)),
     }
-    relative_error = np.where(geometry.unheard, 1.0, np.fmax(_ERROR_A_MISFIT * analysis.ghost.ripple, _LEAST_ERROR))
+    heard = np.fmax(_ERROR_A_MISFIT * analysis.ghost.ripple, _LEAST_ERROR)
+    relative_error = np.hypot(heard, _STAND_IN_ERROR * geometry.unheard)
     return LinearisedSource(notionals, derivatives | {"hydrophone_sensitivity": samples}, prior, relative_error)
