@@ -15,7 +15,7 @@ NEAR_FIELD_SCALE = 0.02
 """The standard error of a near-field solution's strength: that of its hydrophones' mean sensitivity and distance."""
 WRONG_UNIT = 1.4
 """No calibration is out by so large a factor."""
-_BAND = np.arange(4.0, 120.0, 1.5)  # Hz: what processing keeps
+_BAND = np.arange(4.0, 120.0)  # Hz: what processing keeps
 _CHANCE = 2.0  # times its expected square, which a difference of few degrees of freedom often reaches
 
 

@@ -81,10 +81,10 @@ def calibrate(
                     line.faults[shot.array.source] = fault
             if learn and (len(context.line) > 1 or plan.published):  # a lone shot has nothing to share
                 fit = plan.refine(fit, plan.last)
-                if not plan.published:
-                    line.fits[shot.number] = fit.values, fit.history
                 bubble = [name for name in plan.problem.prior if name.startswith(BUBBLE)]
                 after, before = (each.only(bubble).covariance for each in (fit.problem.prior, plan.problem.prior))
                 if np.array_equal(after, before) and (plan.published or fit.unexplained() < TRUSTED_MISFIT):
                     line = replace(line, prior=line.prior.updated(fit.solution, line_constants(plan.problem, shot)))
+                    if not plan.published:
+                        line.fits[shot.number] = fit.values, fit.history
     return line

@@ -22,7 +22,6 @@ _GOOD_MISFIT = 0.06  # what is left of field records whose bubbles scatter as ex
 _CLEAN_MISFIT = 0.035  # what is left of records with no cavitation, so none is sought
 _MISFIT_REDUCTION = 0.75  # what cavities must bring the misfit down to; errors of the model alone let them save less
 _NEXT_REDUCTION = 0.9  # the same, for each cavity after the first above each string
-_LATER_REDUCTION = 0.5  # and for several together, of which the first saved nothing
 _MORE_CAVITIES = 3
 _HYDROPHONES_A_CAVITY = 2  # with fewer, a cavity could explain anything
 _GHOST_ERROR = 0.7  # of the misfit: ghosts are half of the crosstalk's power
@@ -115,16 +114,15 @@ def _with_cavitation(plain: RippleFit) -> RippleFit:
     strings, most = int(plain.ripple.geometry.array.strings.max()) + 1, plain.ripple.real // _HYDROPHONES_A_CAVITY
     if plain.relative_misfit < _CLEAN_MISFIT or most <= strings:
         return plain
-    fit = more = plain.with_cavities(strings, by_string=True).stepped(6)
+    fit = plain.with_cavities(strings, by_string=True).stepped(6)
     for _ in range(_MORE_CAVITIES):
-        if fit.relative_misfit < _CLEAN_MISFIT or len(more.state.values["cavity_x"]) >= most:
+        if fit.relative_misfit < _CLEAN_MISFIT or len(fit.state.values["cavity_x"]) >= most:
             break
-        needed = _NEXT_REDUCTION if more is fit else _LATER_REDUCTION
-        more = more.with_cavities(1).stepped(5)
-        if more.relative_misfit <= needed * fit.relative_misfit:
-            fit = more
-        elif fit.relative_misfit <= MAX_MISFIT:  # until then, a cavity may show no gain before the next joins it
+        more = fit.with_cavities(1).stepped(5)
+        # While most of the cavitation is unexplained, one more cavity may show no gain until the next joins it.
+        if _NEXT_REDUCTION * fit.relative_misfit < more.relative_misfit and fit.relative_misfit <= MAX_MISFIT:
             break
+        fit = more
     return fit if fit.relative_misfit < _MISFIT_REDUCTION * plain.relative_misfit else plain
 
 

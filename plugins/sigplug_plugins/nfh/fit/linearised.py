@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _STAND_IN_ERROR = 0.2  # of the notional of a cluster that has no record
 _ERROR_A_MISFIT, _LEAST_ERROR = 2.0, 0.04  # a notional's error: the misfit shows only the part that is not smooth
 
 
+@lru_cache(maxsize=4)  # a shot that checks the gun table is solved again in the pass
 def linearised(analysis: Analysis, end: float) -> LinearisedSource:
     """The solution up to `end` s after the last gun fires, with its derivatives by differences.
 

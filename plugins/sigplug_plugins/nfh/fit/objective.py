@@ -113,7 +113,7 @@ class RippleFit(Objective[EarlySolution]):
         return float(np.sum(self.smoothness.misfit(state.free) ** 2))
 
     def normal_equations(self, state: EarlySolution) -> tuple[Floats, Floats]:
-        slopes = self.ripple.slopes(state)
+        slopes = self.ripple.slopes(state, self.smoothness.window.stop)
         by_spread = np.concatenate([slopes[name] * np.float32(each.spread) for name, each in self.prior.items()])
         jacobian = self.smoothness.misfit_slopes(by_spread).astype(float)
         return jacobian.T @ jacobian, -jacobian.T @ self.smoothness.misfit(state.free)

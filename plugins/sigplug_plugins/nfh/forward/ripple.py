@@ -249,28 +249,30 @@ class Ripple:
             slopes[CAVITY_PLACES[axis]] = moved[axis][..., clusters:]
         return slopes
 
-    def slopes(self, solution: EarlySolution) -> dict[str, Floats]:
-        """The change of `solution.free` with each unknown: (values, clusters, samples)."""
+    def slopes(self, solution: EarlySolution, count: int | None = None) -> dict[str, Floats]:
+        """The change of the first `count` samples of `solution.free` with each unknown: (values, clusters, samples)."""
         heard, clusters, values = len(self.geometry.owner), len(self._own), solution.values
         shape = solution.response.shape[:2]
         parts = {name: part.reshape(*shape, part[0, 0].size) for name, part in self._pressure_slopes(solution).items()}
         at_hydrophones, at_bubbles = np.split(np.concatenate(list(parts.values()), axis=2), [heard], axis=1)
         spectra = -solution.inverse @ at_hydrophones
         scattered = solution.response[:, heard:, :clusters] * np.float32(values["scattering"][0])
-        notionals, incident = self._series(spectra), self._series(at_bubbles + scattered @ spectra)
+        notionals, incident = (self._series(each)[..., :count] for each in (spectra, at_bubbles + scattered @ spectra))
+        size, before = solution.radius[:, :count], solution.free[:, :count]
         # The volume grows by the double integral of the notional, and the radius by that over the surface area.
-        speed = np.cumsum(notionals, axis=-1)
+        ages = np.arange(size.shape[1], dtype=np.float32)
+        grown = notionals.reshape(-1, len(ages)) @ np.maximum(ages - ages[:, None], 0)
         least = np.cbrt(self.geometry.array.volume)[:, None]
-        swelling = solution.incident * self.interval**2 / self.water.density / (solution.radius**2 + least**2 / 4)
-        free = notionals + solution.radius.astype(np.float32) * incident
-        free += (np.cumsum(speed, axis=-1) - speed) * swelling.astype(np.float32)
-        free /= self._scale(values, solution.geometry)
+        swelling = solution.incident[:, :count] * self.interval**2 / self.water.density / (size**2 + least**2 / 4)
+        free = notionals + size.astype(np.float32) * incident
+        free += grown.reshape(free.shape) * swelling.astype(np.float32)
+        free /= self._scale(values, solution.geometry).astype(np.float32)
         slopes = dict(
             zip(parts, np.split(free, np.cumsum([part.shape[2] for part in parts.values()])[:-1]), strict=True)
         )
         real = np.flatnonzero(self._own < self.real)
-        slopes["log_gain"][self._own[real], real] += solution.free[real]
-        slopes["mount"][self._own[real], real] -= solution.free[real] / solution.geometry.reach[self._own[real], None]
+        slopes["log_gain"][self._own[real], real] += before[real]
+        slopes["mount"][self._own[real], real] -= before[real] / solution.geometry.reach[self._own[real], None]
         slopes["log_gain"] -= _in_common_gain(values["log_gain"])[:, None, None] * slopes["log_gain"].sum(axis=0)
         slopes["common_mount"] = slopes["mount"].sum(axis=0, keepdims=True)
         slopes["mount"] -= slopes["common_mount"] / self.real
