@@ -108,7 +108,7 @@ class Propagation:
         (radiators, count), traces = sources.shape, len(self.reductions)
         split, width = int(np.searchsorted(spacing * np.arange(count), crossover)), lanes.whole(traces)
         weights = self._weights(by_radiator, spacing, split, count), self._weights(by_trace, spacing, split, count)
-        reach = np.vstack([each.reach for each in weights]).max(axis=0)
+        reach = np.vstack([each.reach for each in weights]).max(axis=0, initial=0)
         rows = count, len(by_radiator) * count, len(by_trace) * count
         ray, of_radiator, of_trace = (lanes.zeros(2, each, lanes.LANES) for each in rows)
         transfers, data = (lanes.empty(each, 2 * width).view(np.complex64) for each in (rows[1] * radiators, rows[2]))
