@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import fft
 
-from sigplug.acoustics import anti_alias, boost_floor, resample, spectrum_at, to_samples, trapezoid
+from sigplug.acoustics import anti_alias, boost_floor, phase_ramp, resample, spectrum_at, to_samples, trapezoid
 
 
 def gaussian(times, centre=0.1, width=0.006):
@@ -45,3 +45,11 @@ def test_bands_have_their_corners():
 def test_a_stabilised_division_peaks_at_the_stated_boost(limit):
     amplitude = np.geomspace(1e-5, 10, 5000)
     assert 20 * np.log10(np.max(amplitude / (amplitude**2 + boost_floor(limit)))) == pytest.approx(limit, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "frequencies", [np.fft.rfftfreq(2048, 0.002), 3 + 0.7 * np.arange(99), np.geomspace(1, 99, 500)]
+)
+def test_a_phase_ramp_is_the_exponential_however_it_is_made(frequencies):
+    delays = np.random.default_rng(0).uniform(-2, 2, (3, 5))
+    assert phase_ramp(delays, frequencies) == pytest.approx(np.exp(-2j * np.pi * delays[..., None] * frequencies))

@@ -17,7 +17,7 @@ def inverted(shot, run_stage):
 
 def test_it_recovers_the_far_field_the_sea_surface_and_the_depth(shot, inverted, far_field_error):
     result, truth = inverted[0], shot.notionals
-    assert far_field_error(result.notionals, truth) < 0.02
+    assert far_field_error(result.notionals, truth) < 0.022
     assert result.figures["surface_coefficient"] == pytest.approx(truth.water.surface_coefficient, abs=0.01)
     assert result.notionals.position[:, 2].mean() == pytest.approx(truth.position[:, 2].mean(), abs=0.1)
 

@@ -111,6 +111,8 @@ class NearFieldRecords(Sampled):
     """What radiated besides the guns. Its sound has been taken out of the samples."""
     usual: Notionals | None = None
     """The notionals of other shots of the line, to stand in for those of clusters that have no record."""
+    idle: Sampled | None = None
+    """Pa: the records of the nearest array that did not fire, as they came."""
 
     def take(self, rows: Ints | Bools) -> NearFieldRecords:
         """The hydrophones at `rows`: indices, or a mask of shape (hydrophones,)."""

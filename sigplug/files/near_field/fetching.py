@@ -16,6 +16,7 @@ from sigplug.files.near_field.line import Block, NearFieldLine
 from sigplug.files.near_field.picking import check_calibrated, in_pascals, run_on
 from sigplug.files.near_field.traces import cluster_rows, listed
 from sigplug.model import Floats, Gather, Shot, SourceArray
+from sigplug.model.sampled import Sampled
 
 _FAINT = 0.2  # of the line's usual peak
 
@@ -87,9 +88,19 @@ class Recording:
         check_calibrated(settings, channel[known], line)
         geometry = NearFieldGeometry(clusters, clusters.position, places, owner)
         axis = self.gather.interval, self.gather.start
-        records = NearFieldRecords(self.pressure, *axis, channel, geometry, response=line.response)
+        idle = self._idle(block, line)
+        records = NearFieldRecords(self.pressure, *axis, channel, geometry, response=line.response, idle=idle)
         stray = channel[own & ~known & ~np.isin(channel, list(owners))]
         return records.take(np.flatnonzero(known)[np.argsort(channel[known])]), stray.tolist()
+
+    def _idle(self, firing: Block, line: NearFieldLine) -> Sampled | None:
+        """The loudest of the other arrays, which is the nearest."""
+        rows = [np.isin(self.gather.channel, list(block.channels)) for block in line.blocks if block != firing]
+        others = [np.nan_to_num(self.pressure[each], posinf=0, neginf=0) for each in rows if each.any()]
+        if not firing.source or not others:
+            return None
+        nearest = max(others, key=lambda each: np.median(np.ptp(each, axis=1)))
+        return Sampled(nearest, self.gather.interval, self.gather.start)
 
     def with_firing_spares(
         self, block: Block, array: SourceArray, line: NearFieldLine, context: Context
@@ -123,6 +134,7 @@ def on_time(records: NearFieldRecords, line: NearFieldLine) -> NearFieldRecords:
     """The records with the guns firing when their array says."""
     lag = float(np.nan_to_num(firing_lag(records))) if line.lag is None else line.lag
     if not line.late_guns:
-        return replace(records, start=records.start - lag)
+        idle = records.idle and replace(records.idle, start=records.idle.start - lag)
+        return replace(records, start=records.start - lag, idle=idle)
     array = replace(records.geometry.array, delay=records.geometry.array.delay + lag)
     return replace(records, geometry=replace(records.geometry, array=array))

@@ -133,6 +133,8 @@ def test_the_headers_or_the_deck_may_give_the_channels(fetch, capsys, byte, sett
         set_word(gather.headers, byte, np.repeat([1, 2], 8))
     _, records, warnings = fetch(gathers, **settings)
     assert is_of(records[0], 1) and is_of(records[1], 2) and not warnings
+    assert [each.idle.samples.shape for each in records] == [each.samples.shape for each in records]
+    assert all(np.ptp(each.idle.samples) < 0.1 * np.ptp(each.samples) for each in records)
     assert f"from {origin}: source 1 has 1-8; source 2 has 9-16" in capsys.readouterr().out
 
 

@@ -41,3 +41,11 @@ def test_another_source_shares_the_water_but_not_the_guns(learnt):
     assert other["water_velocity"] == own["water_velocity"]
     assert other["bubble.pressure_factor"] == pytest.approx(1)
     assert own["bubble.pressure_factor"] != pytest.approx(1, abs=0.005)
+
+
+def test_a_shot_that_taught_the_line_carries_on_from_its_own_fit(learnt):
+    line, fit, plan, shot = learnt
+    assert line.informed(plan, shot).start is None
+    resumed = replace(line, fits={shot.number: (fit.values, fit.history)}).informed(plan, shot)
+    approached = resumed.approached(resumed.problem)
+    assert approached.values is fit.values and approached.history[:-1] == fit.history

@@ -2,10 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import linalg
 
 from sigplug import Water
+from sigplug.fitting import Solution
 from sigplug.model.scene import Sensors
 from sigplug_plugins.inversion.fit.bubble import refined_plan
+from sigplug_plugins.inversion.fit.objective import LeastSquares, real_products, sampled_frequencies
 from sigplug_plugins.inversion.forward.jacobian import Jacobian
 from sigplug_plugins.inversion.forward.layout import CHANNEL_GAIN
 from sigplug_plugins.inversion.forward.propagation import Propagation, Weighting
@@ -129,3 +132,15 @@ def test_every_jacobian_column_matches_differences(problem, gain):
         assert np.linalg.norm(columns @ step - difference) < (0.2 if "rise" in name else 0.1) * np.linalg.norm(
             difference
         ), name
+
+
+def test_the_sampled_hessian_is_near_the_whole_one_in_every_direction(problem):
+    objective = LeastSquares(problem, problem.prior.keys() - {CHANNEL_GAIN}, 1.0)
+    state = problem.state(problem.prior.start)
+    objective.reweigh(Solution(objective.prior, state.values, state, np.zeros(0)))
+    jacobian = Jacobian(problem, state, objective.prior, problem.window.weighted(state.sources))
+    whole = real_products(jacobian.at(np.arange(len(state.residual))) * objective.weights)
+    prior = np.eye(len(whole))
+    ratios = linalg.eigvalsh(objective.normal_equations(state)[0] + prior, whole + prior)
+    assert len(sampled_frequencies(len(state.residual))[0]) < len(state.residual) / 2
+    assert ratios.min() > 0.6 and ratios.max() < 1.5

@@ -10,6 +10,7 @@ from sigplug import SourceArray, Water, Wavelet
 from sigplug.acoustics.near_field import NearFieldGeometry, Search, analyse, calibrate
 from sigplug.model import GunState, Radiators
 from sigplug.units import CUBIC_INCH
+from sigplug_plugins.nfh.fit import ghost
 from sigplug_plugins.nfh.forward.flow import own_excess
 
 SEA = Water(surface_coefficient=-0.95)
@@ -124,7 +125,18 @@ def test_a_line_calibrates_the_gains_and_remembers_a_cluster_whose_hydrophone_di
     lost = replace(shot, samples=shot.samples * (np.arange(8) != 2)[:, None])
     remembered = analyse(lost, Water(), QUICK, line)
     assert "taken from other shots" in remembered.warnings[1]
-    assert far_error(remembered.notionals(), deep) < 0.015 < far_error(analyse(lost, Water(), QUICK).notionals(), deep)
+    from_others = far_error(analyse(lost, Water(), QUICK).notionals(), deep)
+    assert far_error(remembered.notionals(), deep) < from_others < 0.01
+
+
+def test_the_pass_carries_on_from_a_calibration_fit_unless_that_was_a_poor_one(short, deep, far_error, monkeypatch):
+    noise = 0.002 * short.samples.max() * np.random.default_rng(0).standard_normal(short.samples.shape)
+    poor, searches, search = replace(short, samples=short.samples + noise), [], ghost._searched
+    line = calibrate([(short, Water()), (poor, Water())], QUICK)
+    monkeypatch.setattr(ghost, "_searched", lambda *given: searches.append(1) or search(*given))
+    assert far_error(analyse(short, Water(), QUICK, line).notionals(), deep) < 0.01 and not searches
+    analyse(poor, Water(), QUICK, line)
+    assert searches
 
 
 def test_the_gun_log_sets_the_depths_and_silences_an_unheard_cluster(short):

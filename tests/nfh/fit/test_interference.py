@@ -8,6 +8,7 @@ import pytest
 import sigplug
 from sigplug import Water
 from sigplug.acoustics.near_field import Search, analyse
+from sigplug.model.sampled import Sampled
 from sigplug.units import BAR
 from sigplug_plugins.nfh.fit.interference import without_interference
 
@@ -37,28 +38,56 @@ def test_hum_costs_little_and_is_named(records, truth, far_error):
     assert far_error(found.notionals(), truth) < 0.015
 
 
-def test_reflections_from_below_the_floor_stay_out_of_the_notionals(record, records, truth):
-    """The earth's echo is summed by images, and the fit is told of the floor alone."""
-    heard = records.samples.copy()
-    for depth, coefficient in ((163, 0.12), (178, -0.15), (210, 0.15), (231, -0.12), (275, 0.15)):
-        bed = replace(truth, water=replace(truth.water, depth=depth, bottom_coefficient=coefficient))
-        heard += record(bed, noise=0, echoes=1).samples - record(bed, noise=0, echoes=0).samples
-    given, late = replace(records, samples=heard), slice(260, 520)
+@pytest.fixture(scope="module")
+def over_beds(record, truth):
+    """The earth's echo is summed by images, at the firing array or at one `abeam` m to starboard."""
 
-    def summed(records, search):
-        return analyse(records, HEADERS, search).notionals().samples.sum(axis=0)[late]
+    def heard(abeam=0.0):
+        places = truth.position + np.array([0, abeam, -1])
+        floor = record(truth, hydrophones=places)
+        samples = floor.samples.copy()
+        for depth, coefficient in ((163, 0.12), (178, -0.15), (210, 0.15), (231, -0.12), (275, 0.15)):
+            bed = replace(truth, water=replace(truth.water, depth=depth, bottom_coefficient=coefficient))
+            samples += record(bed, 0, 1, places).samples - record(bed, 0, 0, places).samples
+        return replace(floor, samples=samples)
 
-    clean, floor = summed(records, QUICK), replace(truth.water, surface_coefficient=-1.0)
-    kept = analyse(given, floor, replace(QUICK, echo=False)).notionals().samples.sum(axis=0)[late]
-    assert np.linalg.norm(summed(given, QUICK) - clean) < 0.6 * np.linalg.norm(kept - clean)
+    return heard(), heard(50.0)
+
+
+def summed(records, water=HEADERS, search=QUICK):
+    return analyse(records, water, search).notionals().samples.sum(axis=0)[260:520]
+
+
+def test_reflections_from_below_the_floor_stay_out_of_the_notionals(over_beds, records, truth):
+    given, clean = over_beds[0], summed(records)
+    kept = summed(given, replace(truth.water, surface_coefficient=-1.0), replace(QUICK, echo=False))
+    assert np.linalg.norm(summed(given) - clean) < 0.6 * np.linalg.norm(kept - clean)
+
+
+def test_an_idle_array_shows_more_of_them_and_a_useless_one_does_little_harm(over_beds, records):
+    (given, idle), clean = over_beds, summed(records)
+
+    def left(samples=None):
+        other = None if samples is None else Sampled(samples, idle.interval, idle.start)
+        error = np.fft.rfft(summed(replace(given, idle=other)) - clean, 1000)
+        return np.linalg.norm(error[30:120])  # Hz
+
+    one_wild = idle.samples * np.array([1, 1, 300, 1, 0, 1, 1, 1])[:, None]
+    noise = np.random.default_rng(0).normal(0, 3 * idle.samples.std(), idle.samples.shape)
+    alone = left()
+    assert max(left(idle.samples), left(one_wild)) < 0.7 * alone
+    assert max(left(-idle.samples), left(0 * noise)) < 1.05 * alone and left(noise) < 1.25 * alone
 
 
 def test_one_spike_leaves_the_peak_level_alone(reference_data, tmp_path):
-    case = reference_data / "cases/nfh-spike"
-    (shot,) = sigplug.run(case / "deck.yaml", {"out": tmp_path}, quiet=True).shots()
-    assert "Spikes" in str(shot.warnings)
-    peak = (tmp_path / "exposure.csv").read_text().splitlines()[1].split(",")[3]
-    assert float(peak) == pytest.approx(250.9, abs=0.15)
+    def peak(name):
+        case, out = reference_data / "cases/nfh-spike", tmp_path / name
+        (shot,) = sigplug.run(case / "deck.yaml", {"out": out, "nfh": case / f"{name}.sgy"}, quiet=True).shots()
+        assert ("Spikes" in str(shot.warnings)) == (name == "nfh-spike")
+        return float((out / "exposure.csv").read_text().splitlines()[1].split(",")[3])
+
+    assert peak("nfh-spike") == pytest.approx(clean := peak("nfh-clean"), abs=0.05)
+    assert clean == pytest.approx(250.9, abs=0.3)
 
 
 def test_source_qc_needs_no_seismic_file(tmp_path):

@@ -115,7 +115,8 @@ def test_stand_ins_follow_the_rayleigh_willis_law(records, truth):
     geometry = NearFieldGeometry.beside(pair)
     geometry = replace(geometry, hydrophones=geometry.hydrophones[:1], owner=geometry.owner[:1])
     shallow, deep = Water().hydrostatic_pressure([5, 15])
-    assert stand_ins(geometry, Water()) == {1: (0, pytest.approx(2 * (shallow / deep) ** (5 / 6)))}
+    weights, ratios = stand_ins(geometry, Water())[1]
+    assert [*weights, ratios[0]] == pytest.approx([1, 0, 2 * (shallow / deep) ** (5 / 6)])
 
     higher = replace(truth, position=truth.position - [0, 0, 2])
     lost = replace(placed(records, truth).take(np.arange(7)), usual=higher)

@@ -188,10 +188,11 @@ def test_only_the_kinds_of_figure_that_are_asked_for_are_drawn(make, tmp_path):
 
 
 @pytest.mark.slow
-def test_two_jobs_draw_the_same_figures_as_one(tmp_path):
+@pytest.mark.parametrize("many", [2, None])
+def test_several_processes_draw_the_same_figures_as_one(tmp_path, many):
     flow = [{"simulate": SIMULATE["simulate"] | {"shots": 2}}, "rotate", "farfield", "designature", "compare"]
-    for jobs in (1, 2):
-        sigplug.run({"flow": flow}, {"out": tmp_path / str(jobs)}, jobs=jobs, quiet=True)
+    for name, jobs in (("1", 1), ("2", many)):
+        sigplug.run({"flow": flow}, {"out": tmp_path / name}, jobs=jobs, quiet=True)
     one, two = ({path.name: path.read_bytes() for path in (tmp_path / name / "figures").iterdir()} for name in "12")
     assert len(one) >= 16 and one == two
 

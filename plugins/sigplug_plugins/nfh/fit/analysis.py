@@ -20,6 +20,7 @@ from sigplug_plugins.nfh.fit.error_band import alternatives, on_finer_axis
 from sigplug_plugins.nfh.fit.flow import holds_flow, net_impulses
 from sigplug_plugins.nfh.fit.ghost import GhostFit, described, fit_ghost
 from sigplug_plugins.nfh.fit.health import screen
+from sigplug_plugins.nfh.fit.idle import idle_stack
 from sigplug_plugins.nfh.fit.interference import without_interference
 from sigplug_plugins.nfh.fit.motion import find_motion
 from sigplug_plugins.nfh.fit.priors import depth_bounds, line_constants, stated_prior, with_logged_depths
@@ -186,7 +187,8 @@ def analyse(
     Analysis
     """
     earlier = line.fits.get(fingerprint(records)) if line else None
-    records, warnings = without_interference(records)
+    idle = idle_stack(records)
+    records, warnings = without_interference(replace(records, idle=None))
     recorded = records
     if line is not None:
         moving = replace(records.geometry, rise=line.motion.rise, drift=line.motion.drift)
@@ -218,6 +220,6 @@ def analyse(
     motion = line.motion if line else find_motion([(records, found)], search.rise, search.drift)
     records = replace(records, geometry=replace(records.geometry, rise=motion.rise, drift=motion.drift))
     if search.echo and search.ghost == "refined":
-        records = replace(records, samples=records.samples - upgoing_pressure(records, found))
+        records = replace(records, samples=records.samples - upgoing_pressure(records, found, idle))
     warnings += notes + source_warnings(records, found, motion, fit.scattering)
     return Analysis(records, found, fit, MOST_ECHOES, tuple(warnings), recorded, excess, motion, faulty)
