@@ -61,19 +61,19 @@ CASES = {
     "held-out spread": Case(
         "deep-water",
         HELD_OUT
-        | {"array": "three-string", "seed": 171, "heading": 140, "sea": {"depth": 330, "velocity": 1478}}
+        | {"array": "three-string", "seed": 181, "heading": 140, "sea": {"depth": 330, "velocity": 1478}}
         | {"streamers": {"channels": 72, "depth": 30}, "effects": {"vessel-speed": 2.5, "rise": 1.2}},
     ),
     "held-out towed": Case(
         "towed",
         HELD_OUT
-        | {"array": "two-string", "seed": 172, "heading": 15, "sea": {"depth": 450, "velocity": 1512}}
+        | {"array": "two-string", "seed": 182, "heading": 15, "sea": {"depth": 450, "velocity": 1512}}
         | {"streamers": {"count": 2, "channels": 48, "lead": -120, "depth": 10}, "effects": {"vessel-speed": 2.0}},
     ),
     "held-out shelf": Case(
         "towed",
         HELD_OUT
-        | {"array": "two-string", "seed": 173, "heading": 250, "sea": {"depth": 95, "surface-coefficient": -0.98}}
+        | {"array": "two-string", "seed": 183, "heading": 250, "sea": {"depth": 95, "surface-coefficient": -0.98}}
         | {"streamers": {"count": 2, "channels": 48, "lead": -140, "depth": 9}, "effects": {"vessel-speed": 2.3}},
     ),
 }

@@ -64,7 +64,7 @@ def without_silent_cluster(fit: Fit, again: Pass) -> Fit:
 
 def with_faulty_cluster_freed(fit: Fit, last: Pass) -> Fit:
     """The pass `last`, whose first steps show whether a cluster is unlike itself along the line."""
-    if last.iterations <= _PROBING_ITERATIONS:
+    if last.iterations <= _PROBING_ITERATIONS or not fit.problem.resolves_guns:
         return fit.continued(last)
     fit = _opened(fit.continued(replace(last, iterations=_PROBING_ITERATIONS)))
     return fit.continued(replace(last, iterations=last.iterations - _PROBING_ITERATIONS))

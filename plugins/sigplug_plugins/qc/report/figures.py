@@ -1,5 +1,6 @@
 """Which PNG figures a run leaves, and under what names."""
 
+import gc
 import multiprocessing
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,6 +12,7 @@ from pathlib import Path
 
 from sigplug.plots import png
 from sigplug.plots.chart import Chart
+from sigplug.plots.style import Pen
 from sigplug.processes import serve_parent
 from sigplug_plugins.qc.report.charts.line import line_charts, pens_of
 from sigplug_plugins.qc.report.packing import unpack
@@ -18,6 +20,16 @@ from sigplug_plugins.qc.report.run import Run
 
 Publish = Callable[[Path], AbstractContextManager[Path]]
 _FIGURES_A_PROCESS = 8  # fewer are drawn sooner than a process starts
+
+
+def _picture(chart: Chart, pens: Mapping[str, Pen]) -> bytes:
+    """A figure is many small objects, which set off the garbage collector. It is kept from searching all the rest."""
+    gc.freeze()
+    try:
+        return png(chart, pens)
+    finally:
+        gc.collect()
+        gc.unfreeze()
 
 
 def _drawn(charts: Mapping[str, Chart], draw: Callable[[Chart], bytes], helpers: int) -> Iterator[tuple[str, bytes]]:
@@ -47,7 +59,7 @@ def save_figures(
     kind_of = {name: re.sub(r"^(line(-source-\d+)?|shot--?\d+)-", "", name) for name in charts}
     charts = {name: chart for name, chart in charts.items() if kinds is None or kind_of[name] in kinds}
     jobs = min(jobs, len(charts) // _FIGURES_A_PROCESS)
-    for name, picture in _drawn(charts, partial(png, pens=pens_of(run)), jobs - 1):
+    for name, picture in _drawn(charts, partial(_picture, pens=pens_of(run)), jobs - 1):
         with publish(folder / f"{name}.png") as path:
             path.write_bytes(picture)
     return [kind for kind in kinds or () if kind not in kind_of.values()]
