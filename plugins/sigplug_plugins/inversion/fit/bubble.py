@@ -70,10 +70,11 @@ def published_plan(shot: Shot, model: BubbleModel, settings: EstimatingStage) ->
     plain = {"robust": False, "multiples": 0, "separate_reflections": False, "max_frequency": top}
     settings = settings.model_copy(update=plain)
     source = _modelled(shot, model, settings, 0.0)
+    source.same_bubble = 0.0
     source.layout = replace(source.layout, water=replace(source.layout.water, slope=(0.0, 0.0)))
     problem = framing.frame(shot, source.layout, source, settings)
     unknowns = {name: unknown for name, unknown in problem.prior.items() if name not in FLOOR_SHAPE}
-    problem = replace(problem, prior=Gaussian(unknowns | dict.fromkeys(MOTION, Unknown.about(0.0, 0.0))))
+    problem = replace(problem, prior=Gaussian(unknowns | dict.fromkeys(MOTION, Unknown.about(0.0, 0.0))), exact=True)
     common = ("scale", "surface_coefficient", *FLOOR)
     first = Pass((*source.freed_in("low"), *common), settings.iterations, settings.low_band, 0.0, 0.02, 1e-2)
     second = replace(first, names=(*source.freed_in("low", "full"), *common, "delay", "streamer_z"), top=np.inf)

@@ -14,13 +14,13 @@ _INDEPENDENT_VALUES = 2000.0  # about the time-bandwidth product of a few traces
 _EVERY_FREQUENCY = 24  # rows; above them, the step between those that are sampled grows in proportion
 
 
-def sampled_frequencies(count: int) -> tuple[Ints, Floats]:
+def sampled_frequencies(count: int, every: int = _EVERY_FREQUENCY) -> tuple[Ints, Floats]:
     """Rows of a band of `count` frequencies that stand for it in J'J, and the factor on each: (rows, 1).
 
     J'J only steers a step and sizes an error band, and changes slowly with frequency above the bubble's harmonics.
     The cost and J'r, which decide where a fit ends, take every frequency.
     """
-    stands_for = np.floor(np.cumsum(np.minimum(_EVERY_FREQUENCY / np.arange(1, count + 1), 1)))
+    stands_for = np.floor(np.cumsum(np.minimum(every / np.arange(1, count + 1), 1)))
     _, first, counts = np.unique(stands_for, return_index=True, return_counts=True)
     return first + counts // 2, np.sqrt(counts, dtype=np.float32)[:, None]
 
@@ -57,7 +57,8 @@ class LeastSquares(Objective[State]):
 
     def normal_equations(self, state: State) -> tuple[Floats, Floats]:
         jacobian = Jacobian(self.problem, state, self.prior, self.problem.window.weighted(state.sources))
-        rows, factors = sampled_frequencies(len(state.residual))
+        count = len(state.residual)
+        rows, factors = sampled_frequencies(count, count if self.problem.exact else _EVERY_FREQUENCY)
         columns = jacobian.at(rows)
         columns *= self.weights[rows] * factors
         return real_products(columns), jacobian.descent(state.residual * self.weights**2)

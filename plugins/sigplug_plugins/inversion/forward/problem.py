@@ -53,6 +53,8 @@ class Problem:
     separate_reflections: bool
     resolves_guns: bool = True
     """False where the direct wave leaves in one direction only, and so cannot tell the guns apart."""
+    exact: bool = False
+    """Whether J'J takes every frequency, and not a sample of them."""
 
     def take(self, chosen: Ints) -> "Problem":
         """The same problem on fewer traces."""

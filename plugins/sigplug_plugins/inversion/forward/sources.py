@@ -26,7 +26,6 @@ _LOGGED_TIMING = 0.1e-3  # s
 _LOG_BIAS = 0.05  # m, shared by the depth sensors
 _CAVITY_PULSES = (3e-3, 1.8e-3)  # s: their spacing and width, to suit the band of a streamer
 _CAVITY_DEPTH_SPREAD = 0.6  # m
-_SAME_BUBBLE = 0.4  # of a late bubble's RMS: about as many radians of its phase
 _DEPTHS = ("array_depth", "string_z", "string_tilt", "gun_z")
 
 
@@ -83,6 +82,8 @@ class ModelledSource(NotionalSource):
     """
 
     is_modelled = True
+    same_bubble = 0.4
+    """Derivatives are kept until a late bubble changes by this much of its RMS, which is about as many radians."""
 
     def __init__(self, model: BubbleModel, array: SourceArray, layout: Layout, cavitation: float) -> None:
         self.model, self.array, self.layout = model, _as_fired(array), layout
@@ -140,9 +141,8 @@ class ModelledSource(NotionalSource):
         return self._last[1]
 
     def derivatives(self, values: Values, names: Collection[str], interval: float, count: int) -> dict[str, Floats]:
-        # They cost several times what the notionals do, and hold for as long as the late bubbles keep their phase.
         late, wanted = self.samples(values, interval, count)[: len(self.array), count // 2 :], (tuple(names), count)
-        if self._slopes is None or self._slopes[0] != wanted or _changed(self._slopes[1], late):
+        if self._slopes is None or self._slopes[0] != wanted or _changed(self._slopes[1], late, self.same_bubble):
             self._slopes = wanted, late, self._differences(values, names, interval, count)
         return self._slopes[2]
 
@@ -160,8 +160,8 @@ class ModelledSource(NotionalSource):
         return {name: np.nan_to_num(slope) for name, slope in slopes.items() if name in names}
 
 
-def _changed(before: Floats, after: Floats) -> bool:
-    return bool((np.linalg.norm(after - before, axis=1) > _SAME_BUBBLE * np.linalg.norm(before, axis=1)).any())
+def _changed(before: Floats, after: Floats, share: float) -> bool:
+    return bool((np.linalg.norm(after - before, axis=1) > share * np.linalg.norm(before, axis=1)).any())
 
 
 def _as_fired(array: SourceArray) -> SourceArray:
