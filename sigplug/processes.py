@@ -1,9 +1,17 @@
-"""What a helper process must do, so that it ends with the run."""
+"""Housekeeping for the processes of a run."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+
+
+def return_freed_memory() -> None:
+    """Gives the system back what large arrays have left free. The GNU C library otherwise keeps it for more of them."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def serve_parent() -> None:

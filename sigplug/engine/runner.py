@@ -27,6 +27,7 @@ from sigplug.engine.store import Store
 from sigplug.engine.threads import single_threaded, usable_cores
 from sigplug.engine.workers import ThisProcess, Workers
 from sigplug.errors import InputError, ShotError, SigplugError
+from sigplug.processes import return_freed_memory
 
 _LEAD = 16
 """How many shots each worker may get ahead of the oldest unfinished one. It bounds the extra disk."""
@@ -221,6 +222,7 @@ class _Run:
         left_out = self._leave_out()
         self._ledger.outputs.publish_traces(self._plan.plugins)
         self._save("finishing")
+        return_freed_memory()
         self._line.finish(self._ledger.outputs, left_out, self._workers.processes)
         self._save("finished", ended=manifest.now())
         bad = sum(outcome.status != "done" for outcome in journal.outcomes())

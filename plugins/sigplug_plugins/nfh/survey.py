@@ -33,7 +33,7 @@ def _shared(function: Callable[..., _Result], most: int) -> Callable[..., _Resul
     return remembering
 
 
-_calibrate, _analyse = _shared(calibrate, _MOST_SOURCES), _shared(analyse, 6)
+_calibrate, _analyse = _shared(calibrate, _MOST_SOURCES), _shared(analyse, 4)
 
 
 def _search(settings: NearFieldSettings, draws: int) -> Search:

@@ -85,13 +85,15 @@ def with_held_out(plan: Plan, trial: Fit, held_out: Bools) -> tuple[Fit, float]:
         notionals_at(trial.problem, trial.values, trial.update),
     )
     prediction = with_notionals_held(problem, trial.values, notionals, passes.PLACE_HELD_OUT)
-    if plan.published:
-        return plan.fitted(problem), prediction.unexplained(held_out)
     values = {**trial.values, **{name: prediction.values[name] for name in (*STREAMERS, "swell")}}
+    error = prediction.unexplained(held_out)
+    del prediction  # which is as large as the next fit
+    if plan.published:
+        return plan.fitted(problem), error
     closing = replace(plan.last, iterations=min(plan.last.iterations, _CLOSING_ITERATIONS))
     fit = run_passes(problem, [closing], values, trial.history)
     solution = replace(fit.solution, converged=fit.solution.converged or trial.solution.converged)
-    return replace(fit, solution=solution), prediction.unexplained(held_out)
+    return replace(fit, solution=solution), error
 
 
 def given_plan(shot: Shot, settings: DirectWaveStage) -> Plan:

@@ -1,6 +1,7 @@
 """The fit in which the notionals may depart freely from their model, as far as the data show that they do."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _COMMON_SHARE = 0.4  # the error that all notionals share, over the error of eac
 _SETTLING_ROUNDS = 3
 _LEAST_RESPONSE = 0.15  # of the filter's peak; below it the data say little of the source
 _ROUNDING = 1e-5  # keeps a difference of single-precision sums positive
+_BLOCKS = 4  # of frequencies, in which J'J is summed to bound memory
 _ONSET = (-0.05, -0.02)  # s; no gun sounds before this
 _INDEPENDENT_SHARE = 0.2  # the window makes neighbouring frequencies alike
 
@@ -102,34 +104,41 @@ class LinearUpdate(LeastSquares):
         elimination, amounts, left = self._solve(state)
         weighted = self.problem.window.weighted(state.sources) + self._weighted_update(amounts)
         jacobian = Jacobian(self.problem, state, self._without_gains, weighted)
-        rows, factors = sampled_frequencies(len(left))
-        columns = jacobian.at(rows)
-        columns *= self.weights[rows] * factors
-        hessian = real_products(elimination.deflate(columns, rows)) + real_products(columns)
-        descent = jacobian.descent(left * self.weights)
-        if CHANNEL_GAIN in self.prior:
-            across, among, downhill = self._gain_equations(state, columns, rows, factors)
-            hessian, descent = np.block([[hessian, across.T], [across, among]]), np.append(descent, downhill)
+        gains = self._gain_columns(state) if CHANNEL_GAIN in self.prior else None
+        hessian, descent = np.zeros((self.prior.size,) * 2), jacobian.descent(left * self.weights)
+        sampled = sampled_frequencies(len(left))
+        for rows, factors in zip(*(np.array_split(each, _BLOCKS) for each in sampled), strict=True):
+            columns = jacobian.at(rows)
+            columns *= self.weights[rows] * factors
+            block = real_products(elimination.deflate(columns, rows)) + real_products(columns)
+            if gains is not None:
+                across, among = self._gain_products(elimination, gains[rows] * factors, columns, rows)
+                block = np.block([[block, across.T], [across, among]])
+            hessian += block
+        if gains is not None:
+            descent = np.append(descent, self._gain_slots @ (gains.conj() * left).real.sum(axis=0, dtype=float))
         return self.share * hessian, self.share * descent
 
-    def _gain_equations(
-        self, state: State, left_of_columns: Complexes, rows: Ints, factors: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """The channel gains' rows of J'J, against the other unknowns and among themselves, and of J'r.
+    def _gain_columns(self, state: State) -> Complexes:
+        """(frequencies, traces). A gain's column is its own modelled trace and is zero elsewhere."""
+        update = superpose(state.transfer, self._weighted_update(self._solve(state)[1]))
+        modelled = self.problem.window.compared(state.modelled) + update
+        return (modelled.T * self.weights / state.propagation.sensors.gain).astype(np.complex64)
 
-        A gain's column is its own modelled trace and is zero elsewhere, so it is never written out.
-        """
-        problem, (elimination, amounts, left) = self.problem, self._solve(state)
-        modelled = problem.window.compared(state.modelled) + superpose(state.transfer, self._weighted_update(amounts))
-        traces = (modelled.T * self.weights / state.propagation.sensors.gain).astype(np.complex64)
-        downhill, traces = (traces.conj() * left).real.sum(axis=0, dtype=float), traces[rows] * factors
-        energy = power(traces).sum(axis=0, dtype=float)
-        among = np.diag(energy) - elimination.overlap(traces, rows)
+    @cached_property
+    def _gain_slots(self) -> Floats:
+        """(gains, traces): each trace's gain for one spread of each unknown."""
+        unknown = self.problem.prior[CHANNEL_GAIN]
+        return np.eye(len(unknown.start))[:, self.problem.layout.gain_slots(self.problem.spread)] * unknown.spread
+
+    def _gain_products(
+        self, elimination: Elimination, gains: Complexes, left_of_columns: Complexes, rows: Ints
+    ) -> tuple[Floats, Floats]:
+        """The channel gains' part of J'J at `rows`, against the other unknowns and among themselves."""
+        energy, slots = power(gains).sum(axis=0, dtype=float), self._gain_slots
+        among = np.diag(energy) - elimination.overlap(gains, rows)
         np.fill_diagonal(among, among.diagonal().clip(0) + _ROUNDING * energy)
-        across = np.einsum("nft,ft->tn", left_of_columns, traces.conj()).real
-        unknown = problem.prior[CHANNEL_GAIN]
-        slots = np.eye(len(unknown.start))[:, problem.layout.gain_slots(problem.spread)] * unknown.spread
-        return slots @ across, slots @ among @ slots.T, slots @ downhill
+        return slots @ np.einsum("nft,ft->tn", left_of_columns, gains.conj()).real, slots @ among @ slots.T
 
     def update(self, state: State, generator: np.random.Generator | None = None) -> Floats:
         """What to add to the fired notionals, in Pa m on the window's axis; with `generator`, a draw of it.

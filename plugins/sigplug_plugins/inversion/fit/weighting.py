@@ -29,7 +29,6 @@ class _Band:
     """The elimination over some adjacent frequencies."""
 
     rows: slice
-    basis: Complexes
     conjugate: Complexes
     """The basis's, in double precision, since the terms are far from independent."""
     root: Complexes
@@ -44,7 +43,7 @@ class _Band:
         for index, terms in enumerate(conjugate if root.size else ()):
             normal = blas.zherk(1.0, terms.T, 1.0, identity, trans=2)
             root[index] = lapack.ztrtri(lapack.zpotrf(normal, overwrite_a=True)[0], overwrite_c=True)[0].T
-        return cls(slice(first, first + len(basis)), basis, conjugate, root)
+        return cls(slice(first, first + len(basis)), conjugate, root)
 
     def among(self, rows: Ints) -> tuple[slice, Ints]:
         """Where its frequencies are among the ascending `rows`, and which of its own those are."""
@@ -90,8 +89,8 @@ class Elimination:
             root, by_frequency = band.root[own], columns[:, place].swapaxes(0, 1)
             solving = (root.conj().swapaxes(1, 2) @ root @ band.conjugate[own]).astype(np.complex64)
             amounts = by_frequency @ solving.swapaxes(1, 2)
-            by_frequency -= amounts @ band.basis[own]
-            parts.append(amounts.swapaxes(0, 1).reshape(len(columns), -1))
+            by_frequency -= amounts @ band.conjugate[own].conj().astype(np.complex64)
+            parts.append(amounts.swapaxes(0, 1).reshape(len(columns), amounts[..., 0, :].size))
         return np.hstack(parts)
 
     def overlap(self, traces: Complexes, rows: Ints) -> Floats:

@@ -102,7 +102,7 @@ class Problem:
             spectra = spectra + superpose(transfer, window.source_spectra(samples * move) * firing)
         modelled = window.to_samples(spectra * window.filter.astype(np.complex64))
         residual = np.ascontiguousarray(window.compared(window.recorded - modelled).T)
-        transfer = transfers[len(moves)]
+        transfer = transfers[len(moves)].copy()  # so that the others are freed
         return State(
             values, propagation, sources, modelled, transfer, transfer - transfers[-1] if gated else None, residual
         )

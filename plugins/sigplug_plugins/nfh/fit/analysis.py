@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -84,7 +83,8 @@ class Analysis:
     motion: Motion | None = None
     corrected: Bools | None = None
     """(hydrophones,): those of `records` whose gain is out by more than the tolerance."""
-    _solved: dict[tuple[float, float], tuple[NearFieldSolver, Notionals]] = field(default_factory=dict, init=False)
+    _solved: dict[tuple[float, float], Notionals] = field(default_factory=dict, init=False)
+    """By interval and end, so that branches share them."""
 
     def solver(self, interval: float = WORKING_INTERVAL, end: float = 1.0) -> NearFieldSolver:
         """A solver for these records, sampled at `interval` s up to `end` s."""
@@ -101,26 +101,18 @@ class Analysis:
         noise = recorded.take(np.isin(recorded.channel, self.records.channel)).noise() / np.abs(self.ghost.gain)
         return noise * np.sqrt(self.records.interval / interval)
 
-    def solved(self, interval: float, end: float) -> tuple[NearFieldSolver, Notionals]:
-        """A solver that has just found `notionals`, and those. Branches that ask for the same share the work."""
-        interval = max(interval, self.records.interval)
-        if (interval, end) not in self._solved:
-            solver = self.solver(interval, end)
-            if interval < WORKING_INTERVAL:
-                solver.start_from(coarse := self.notionals(WORKING_INTERVAL, end))
-                solver.most_iterations = ROUGH_ITERATIONS
-                best = solver.solve(self.water)
-                draws = on_finer_axis(coarse, solver.records, best)
-            else:
-                best = solver.solve(self.water)
-                draws = alternatives(self, solver)
-            self._solved[interval, end] = solver, replace(best, alternatives=tuple(draws))
-        solver, notionals = self._solved[interval, end]
-        return copy(solver), notionals
-
     def notionals(self, interval: float = WORKING_INTERVAL, end: float = 1.0) -> Notionals:
         """The solution at `interval` s up to `end` s, with an alternative for each of the ghost fit's draws."""
-        return self.solved(interval, end)[1]
+        if (interval := max(interval, self.records.interval)) < WORKING_INTERVAL:
+            coarse, solver = self.notionals(WORKING_INTERVAL, end), self.solver(interval, end)
+            solver.start_from(coarse)
+            solver.most_iterations = ROUGH_ITERATIONS
+            best = solver.solve(self.water)
+            return replace(best, alternatives=tuple(on_finer_axis(coarse, solver.records, best)))
+        if (interval, end) not in self._solved:
+            best = (solver := self.solver(interval, end)).solve(self.water)
+            self._solved[interval, end] = replace(best, alternatives=tuple(alternatives(self, solver)))
+        return self._solved[interval, end]
 
     def product(self, notionals: Notionals) -> NearField:
         """The records as they came, beside what `notionals` predict, with what was learnt of the hydrophones."""

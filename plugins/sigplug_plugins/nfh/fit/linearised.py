@@ -1,6 +1,5 @@
 """The near-field solution, linearised in the quantities that the direct wave measures too."""
 
-from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -32,14 +31,15 @@ def linearised(analysis: Analysis, end: float) -> LinearisedSource:
     It has none by the bottom coefficient. The hydrophones measure that at normal incidence, and the streamers do not.
     """
     water, geometry = analysis.water, analysis.records.geometry
-    solver, notionals = analysis.solved(WORKING_INTERVAL, geometry.array.delay.max() + end)
+    axis = WORKING_INTERVAL, geometry.array.delay.max() + end
+    solver, notionals = analysis.solver(*axis), analysis.notionals(*axis)
     clusters = np.zeros(len(geometry.sources))
     samples, records, errors = notionals.scene().radiators.samples, solver.records, model_error(analysis)
 
     def slope(step: float, sea: Water = water, **changes: Any) -> Floats:
-        other = copy(solver)
-        other.records = replace(records, **changes)
-        return (other.solve(sea).scene().radiators.samples - samples) / step
+        solver.start_from(notionals)
+        solver.records = replace(records, **changes)
+        return (solver.solve(sea).scene().radiators.samples - samples) / step
 
     # Steps are large beside the solver's tolerance, and small enough to stay linear.
     derivatives = {
