@@ -90,9 +90,9 @@ class Compare(Report):
 
         context.write_rows(context.out / "comparison.csv", table.branch_rows(run.line, verdicts(run, ())))
         context.write_rows(context.out / "comparison-shots.csv", table.shot_rows(run.line))
+        super()._write_files(run, context)  # first, so that it can be read while the figures are drawn
         if self.figure_shots != ():
             self._write_figures(run, context)
-        super()._write_files(run, context)
 
     def _write_figures(self, run: Run, context: Context) -> None:
         from sigplug_plugins.qc.report.figures import save_figures
