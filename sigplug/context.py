@@ -54,7 +54,7 @@ class Context(ABC):
     prepared: Any
     """What this stage's `prepare` returned."""
     threads: int = 1
-    """How many threads `run` may use; in `finish`, how many processes `--jobs` allows. No result may depend on it."""
+    """How many threads `run` may use; in `finish`, how many processes may run. No result may depend on it."""
 
     @property
     def folder(self) -> Path:

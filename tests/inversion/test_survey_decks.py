@@ -29,7 +29,7 @@ def holds(rows, limits, overconfidence=(0.5, 1.5)):
 
 
 @pytest.mark.parametrize(
-    ("name", "published", "delivered"), [("deep", (28.0, 22.5), (4.2, 16.7)), ("shallow", (24.7, 34.8), (4.2, 21.8))]
+    ("name", "published", "delivered"), [("deep", (28.0, 22.3), (4.2, 16.7)), ("shallow", (24.7, 34.5), (4.2, 21.8))]
 )
 def test_the_published_method(reference_data, tmp_path, name, published, delivered):
     rows = measure(CASES[f"{name}, published"], reference_data, tmp_path)
@@ -42,7 +42,7 @@ def test_the_published_method(reference_data, tmp_path, name, published, deliver
     ("name", "limits"),
     [
         ("deep", {"inversion": (1.5, 1.2), "nfh": (0.9, 2.0), "joint": (0.5, 0.7)}),
-        ("shallow", {"inversion": (0.8, 0.7), "nfh": (1.7, 3.6), "joint": (1.0, 2.2)}),
+        ("shallow", {"inversion": (0.8, 0.7), "nfh": (1.7, 3.6), "joint": (0.6, 1.5)}),
     ],
 )
 def test_the_ideal_surveys_on_the_leaking_shot(reference_data, tmp_path, name, limits):

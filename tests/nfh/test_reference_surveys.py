@@ -31,3 +31,9 @@ def test_hydrophones_ten_centimetres_from_their_stated_place(reference_data):
     assert_within(scores, (1.2, 3.2))
     assert 0.5 <= scores["overconfidence"] <= 1.5
     assert "nearer to their clusters than `hydrophone-offset`" in str(report.warnings)
+
+
+def test_two_dead_hydrophones_cost_what_the_manual_says(reference_data):
+    channels = {channel: channel for channel in range(1, 19) if channel not in (9, 15)}
+    scores = scored(reference_data / "surveys/deep", {"channels": channels})[0]
+    assert (scores["signature"], scores["bubble"]) == pytest.approx((2.1, 5.8), abs=0.4)

@@ -126,7 +126,11 @@ def screen(records: NearFieldRecords) -> tuple[NearFieldRecords, Floats, list[st
     usual = () if records.usual is None else records.usual.cluster
     notes += [
         f"Cluster {cluster} has no usable near-field record, so its notional is "
-        + ("taken from other shots of the line." if cluster in usual else "scaled from the most similar cluster's.")
+        + (
+            "taken from other shots of the line."
+            if cluster in usual
+            else "scaled from those of the most similar clusters."
+        )
         for cluster in clusters[unheard & (records.geometry.fired > 0)]
     ]
     strength = _strength(records)
