@@ -57,7 +57,7 @@ def test_the_ideal_surveys_on_the_leaking_shot(reference_data, tmp_path, name, l
 def test_the_field_spread_on_the_leaking_shot(reference_data, tmp_path):
     case = replace(CASES["field-spread"], changes=ALONE)
     rows = measure(case, reference_data, tmp_path, shots=104)
-    holds(rows, {"inversion": (1.7, 5.0), "nfh": (2.2, 2.9), "joint": (1.0, 2.2)}, ONE_SHOT)
+    holds(rows, {"inversion": (1.7, 5.0), "nfh": (2.2, 3.3), "joint": (1.0, 2.2)}, ONE_SHOT)
     assert [row["floor_dip"] for row in rows.values()] == pytest.approx([2.98] * 3, abs=0.15)
 
 

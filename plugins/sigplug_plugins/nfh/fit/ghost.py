@@ -119,8 +119,7 @@ def _with_cavitation(plain: RippleFit) -> RippleFit:
         if fit.relative_misfit < _CLEAN_MISFIT or len(fit.state.values["cavity_x"]) >= most:
             break
         more = fit.with_cavities(1).stepped(5)
-        # While most of the cavitation is unexplained, one more cavity may show no gain until the next joins it.
-        if _NEXT_REDUCTION * fit.relative_misfit < more.relative_misfit and fit.relative_misfit <= MAX_MISFIT:
+        if more.relative_misfit > _NEXT_REDUCTION * fit.relative_misfit:
             break
         fit = more
     return fit if fit.relative_misfit < _MISFIT_REDUCTION * plain.relative_misfit else plain
