@@ -14,6 +14,8 @@ from sigplug.headers import DEPTH_SCALAR, Word
 from sigplug.model import Bools, Complexes, Floats, Ints, Shot, Water
 from sigplug.units import FOOT
 
+LEVEL_TAKEOFF = 75.0
+"""Degrees from the vertical. The direct wave of a streamer towed astern is all flatter than this."""
 _SURFACE_MIRROR = np.diag([1.0, 1.0, -1.0])
 _DEPTH_AT_RECEIVER = Word(65, scalar=DEPTH_SCALAR)
 _SHORTEST_BASELINE = 2.0  # m RMS; receivers that spread less in some direction do not show the slope along it

@@ -67,23 +67,21 @@ def run_line(
 
 def start_workers(plan: Plan, jobs: int | None, scheduler: str | None, reporter: Reporter) -> Workers:
     """The workers that the options ask for. They serve any plan with the same plugins."""
-    alone = ThisProcess(jobs or usable_cores())
-    jobs = 1 if jobs is None else jobs
-    if jobs < 1:
+    if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {jobs}.")
     if scheduler is not None:
-        if jobs > 1:
+        if jobs not in (None, 1):
             raise InputError("Give --jobs or --scheduler, not both: a cluster has its own number of workers.")
         if find_spec("distributed") is None:
             raise InputError("--scheduler needs dask. Install it with: pip install 'sigplug[cluster]'")
         from sigplug.engine.cluster import Cluster
 
         return Cluster(scheduler, plan, reporter.say)
-    if jobs > 1:
+    if jobs is not None and jobs > 1:
         from sigplug.engine.pool import LocalPool
 
         return LocalPool(jobs)
-    return alone
+    return ThisProcess(jobs or usable_cores())
 
 
 class _Run:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sigplug import InputError, Shot, ShotError, Water
-from sigplug.acoustics.images import rays, stated_slope
+from sigplug.acoustics.images import LEVEL_TAKEOFF, rays, stated_slope
 from sigplug.acoustics.near_field import LinearisedSource
 from sigplug.fitting import Unknown
 from sigplug.model import Floats
@@ -26,7 +26,6 @@ _SHORTEST_GATE = 0.15  # s, which holds the first bubble pulse
 _CROSSOVER = 45.0  # Hz; a bubble's pulses hold little above this once the sharp ones are past
 _SHARP_PULSES = 0.25  # s
 _MOST_RAISED = 2.2
-_GRAZING = 75.0  # degrees from the vertical
 _GRAZING_GAIN = 0.25  # of the usual one
 _LATE_ECHO = 0.8  # of the window
 _LONGEST_WINDOW = 2.0  # s
@@ -132,7 +131,7 @@ def steepest_takeoff(spread: Spread) -> float:
 
 def is_grazing(spread: Spread) -> bool:
     """Whether the direct wave is nearly horizontal on every trace, as on conventional streamers."""
-    return steepest_takeoff(spread) > _GRAZING
+    return steepest_takeoff(spread) > LEVEL_TAKEOFF
 
 
 def _crossover(spread: Spread, lags: Floats) -> float:

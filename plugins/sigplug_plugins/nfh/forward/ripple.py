@@ -139,12 +139,12 @@ class Ripple:
         times, delay, owner = records.times[kept], self.geometry.array.delay, self.geometry.owner
         tapered = records.samples[:, kept] * np.interp(times, fade, [1, 0])
         spectra = spectrum_at(tapered, records.interval, times[0] - self.times[0], self.frequencies)
+        twins = {row: weights.argmax() for row, (weights, _) in stand_ins(records.geometry, self.water).items()}
         guesses = [
             spectra[(owner == twin).argmax()]
             * phase_ramp(delay[row] - delay[twin], self.frequencies)
             * (self.geometry.fired[row] > 0)
-            for row, (weights, _) in stand_ins(records.geometry, self.water).items()
-            for twin in [weights.argmax()]
+            for row, twin in twins.items()
         ]
         return (np.vstack([spectra, *guesses]) * self.smoothing / self.interval).T[..., None].astype(np.complex64)
 

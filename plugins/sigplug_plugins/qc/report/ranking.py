@@ -7,10 +7,10 @@ from itertools import permutations
 import numpy as np
 from scipy.special import stdtrit
 
+from sigplug.acoustics.images import LEVEL_TAKEOFF
 from sigplug.model import Floats
 from sigplug_plugins.qc.report.line import Line, finite_median
 from sigplug_plugins.qc.report.quantities import quantity
-from sigplug_plugins.qc.source.record import LEVEL_TAKEOFF
 from sigplug_plugins.qc.stack import ripple
 from sigplug_plugins.qc.words import listed
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sigplug import BubbleModel, InputError, Shot, SourceArray
+from sigplug.acoustics.images import LEVEL_TAKEOFF
 from sigplug.model import Bools, Floats
 from sigplug_plugins.qc.source.measures import measure, standard_errors
 from sigplug_plugins.qc.source.model import expectations
@@ -16,8 +17,6 @@ VERSION = 3
 """Version 2 lacks `by_direct_wave`, and version 1 also `version`, trust, spares, the gun log and a specification."""
 _POOR_PREDICTION = 0.25  # held-out error, for a fit that does not say whether it is trusted
 _ERRORS_TO_A_NEIGHBOUR = 3.0  # standard errors; a fault needs more than this
-LEVEL_TAKEOFF = 75.0
-"""Degrees from the vertical. The direct wave of a streamer towed astern is all flatter than this."""
 _NOT_HEARD = ("dead", "clipped")
 
 
